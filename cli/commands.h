@@ -1,0 +1,13 @@
+/* The commands, one a file. argv[0] is the command's name. */
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+#include "base/error.h"
+
+bool command_generate(int argc, char *const *argv, struct error *error);
+bool command_info(int argc, char *const *argv, struct error *error);
+bool command_models(int argc, char *const *argv, struct error *error);
+bool command_partition(int argc, char *const *argv, struct error *error);
+bool command_run(int argc, char *const *argv, struct error *error);
+
+#endif

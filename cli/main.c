@@ -1,0 +1,70 @@
+#include "base/nearest.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#define VERSION "0.1.0"
+
+static const struct command {
+    const char *name;
+    bool (*run)(int argc, char *const *argv, struct error *error);
+    const char *summary;
+} commands[] = {
+    {0},
+};
+
+static void print_usage(FILE *stream)
+{
+    fputs("oocsim simulates networks that are larger than memory.\n\n"
+          "Usage: oocsim COMMAND [options]\n\nCommands:\n",
+          stream);
+    for (const struct command *command = commands; command->name; command++)
+        fprintf(stream, "  %-11s%s\n", command->name, command->summary);
+    fputs("\nEach command has --help and --json.\n\nExample:\n"
+          "  oocsim generate -o internet.topo --entities 100k\n"
+          "  oocsim run internet.topo --model poisson --until 1s --memory 10%\n",
+          stream);
+}
+
+static bool dispatch(int argc, char *const *argv, struct error *error)
+{
+    const char *name = argv[0];
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
+        print_usage(stdout);
+        return true;
+    }
+    if (strcmp(name, "--version") == 0) {
+        puts("oocsim " VERSION);
+        return true;
+    }
+    struct nearest nearest = {.typed = name};
+    nearest_offer(&nearest, "help");
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(command->name, name) == 0)
+            return command->run(argc, argv, error);
+        nearest_offer(&nearest, command->name);
+    }
+    return fail_input(error, "unknown command \"%s\"; did you mean %s?", name, nearest.name);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_usage(stderr);
+        return ERROR_INPUT;
+    }
+    /* A file size limit is then an error with a message, like a full disk. */
+    signal(SIGXFSZ, SIG_IGN);
+    struct error error = {0};
+    bool done = dispatch(argc - 1, argv + 1, &error);
+    if (done && (fflush(stdout) != 0 || ferror(stdout)))
+        done = fail_errno(&error, errno, "cannot write to standard output");
+    if (done)
+        return 0;
+    print_message(error.message);
+    return error.kind == ERROR_INPUT ? ERROR_INPUT : ERROR_FAILED;
+}

@@ -1,0 +1,34 @@
+#include "cli/output.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+void print_message(const char *message)
+{
+    /* On a terminal, first wipe the progress bar. */
+    fputs(isatty(STDERR_FILENO) ? "\r\033[Koocsim: " : "oocsim: ", stderr);
+    for (const char *at = message; *at; at++)
+        fputc((unsigned char)*at < ' ' || *at == '\177' ? '?' : *at, stderr);
+    fputc('\n', stderr);
+}
+
+static void say(void *context, const char *message)
+{
+    (void)context;
+    print_message(message);
+}
+
+struct notifier stderr_notifier(void)
+{
+    return (struct notifier){.say = say};
+}
+
+bool print_json(json_t *object, struct error *error)
+{
+    if (!object)
+        return fail_memory(error);
+    json_dumpf(object, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
+    putchar('\n');
+    json_decref(object);
+    return true;
+}

@@ -1,0 +1,16 @@
+/* What every command prints in the same way. */
+#ifndef CLI_OUTPUT_H
+#define CLI_OUTPUT_H
+
+#include "base/error.h"
+
+#include <jansson.h>
+
+/* Prints "oocsim: message" on stderr, with control characters made harmless. */
+void print_message(const char *message);
+struct notifier stderr_notifier(void);
+
+/* Prints the object on stdout and releases it. NULL stands for a failed allocation. */
+bool print_json(json_t *object, struct error *error);
+
+#endif

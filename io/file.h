@@ -1,0 +1,36 @@
+/* Files that stay out of the page cache, and that a crash never leaves half written. */
+#ifndef IO_FILE_H
+#define IO_FILE_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct file {
+    int descriptor;
+    bool direct; /* O_DIRECT is on; false where the file system refuses it */
+    char *name;  /* for messages; NULL while the file is not open */
+};
+
+/* Opens an existing file to read. A missing or unreadable one is bad input. */
+bool file_open(struct file *file, const char *path, struct error *error);
+/* Makes a private file with no name in `directory`. It vanishes when closed, even by a kill. */
+bool file_open_scratch(struct file *file, const char *directory, struct error *error);
+/* Makes a file that takes the name `path`, replacing any other, only at file_commit. */
+bool file_create(struct file *file, const char *path, struct error *error);
+/* Cuts a created file to `bytes`, makes it durable, and names it. It stays open. */
+bool file_commit(struct file *file, uint64_t bytes, struct error *error);
+/* Does nothing to a zeroed or closed file. */
+void file_close(struct file *file);
+
+bool file_size(const struct file *file, uint64_t *bytes, struct error *error);
+
+/* Buffer, offset and length are multiples of PAGE_BYTES. Short transfers, EINTR and EAGAIN are
+ * retried; `*got` is less than `bytes` only at the end of the file. Safe from several threads. */
+bool file_read(const struct file *file, void *buffer, size_t bytes, uint64_t offset, size_t *got,
+               struct error *error);
+bool file_write(const struct file *file, const void *buffer, size_t bytes, uint64_t offset,
+                struct error *error);
+
+#endif
