@@ -1,0 +1,109 @@
+/* Runs a model on a network. */
+#ifndef ENGINE_SIMULATION_H
+#define ENGINE_SIMULATION_H
+
+#include "engine/parameters.h"
+#include "io/disk.h"
+#include "partition/net.h"
+
+#define SIMULATION_MAX_THREADS 1024
+#define SIMULATION_MAX_PROCESSORS 4096
+#define SIMULATION_MAX_RESULTS 64
+#define SIMULATION_MAX_COLUMNS 32
+#define SIMULATION_NAME_BYTES 48
+
+enum policy {
+    POLICY_ADAPTIVE,
+    POLICY_PAPER,
+};
+
+/* What was done since the first burst. The four kinds of time add up to the threads' time. */
+struct activity {
+    uint64_t events, bursts, loads, stores;
+    uint64_t read_bytes, written_bytes, spilled_bytes;
+    uint64_t cpu_ns; /* executing events and keeping the event list */
+    uint64_t io_wait_ns, sync_wait_ns, overhead_ns;
+    uint64_t disk_busy_ns; /* with a request in service */
+};
+
+struct simulation_sample {
+    uint64_t wall_ns;      /* since the first burst */
+    uint64_t simulated_ns; /* every event before this has run */
+    uint32_t processors;
+    const struct activity *activities; /* one a processor; a thread's waits are shared among its
+                                          processors */
+};
+
+struct simulation_row {
+    const char *entity; /* its name */
+    uint32_t id;
+    uint32_t columns;
+    const char (*names)[SIMULATION_NAME_BYTES];
+    const int64_t *values;
+    uint64_t filled; /* bit i is set where the model wrote column i */
+};
+
+/* Any may be NULL. All are called on the thread that called `simulate`. */
+struct simulation_observer {
+    void *context;
+    /* While blocks are built, and while they are finished: `done` of `total` clusters. */
+    void (*preparing)(void *context, uint32_t done, uint32_t total);
+    void (*finishing)(void *context, uint32_t done, uint32_t total);
+    /* About ten times a second while events run, and once at their end. */
+    void (*sample)(void *context, const struct simulation_sample *sample);
+    /* Each entity's row, by rising id. On false it has filled the error. */
+    bool (*row)(void *context, const struct simulation_row *row, struct error *error);
+};
+
+/* A field left zero takes its default, except for `seed` and `until_ns`. */
+struct simulation_options {
+    const struct oocsim_model *model;
+    const struct parameters *parameters;
+    uint64_t seed;
+    uint64_t until_ns; /* NEVER for no end time */
+
+    uint64_t memory_bytes;
+    double memory_share; /* of problem_bytes, in place of memory_bytes: 0.1 for 10% */
+    uint32_t threads;
+    uint32_t processors;
+    const char *const *disks; /* directories */
+    uint32_t disk_count;
+    enum policy policy;
+    uint32_t window;
+    enum disk_backend backend;
+
+    struct notifier notifier;
+    struct simulation_observer observer;
+};
+
+/* A counter has only `sum`. A histogram's percentiles are within 1%. */
+struct result {
+    char name[SIMULATION_NAME_BYTES];
+    bool is_histogram;
+    uint64_t sum; /* modulo 2^64 */
+    uint64_t count, least, most, p50, p90, p99;
+    double mean;
+};
+
+struct simulation_summary {
+    uint64_t digest;
+    uint64_t end_ns; /* until_ns, or without it the time of the last event */
+    struct result results[SIMULATION_MAX_RESULTS]; /* in the order declared */
+    uint32_t result_count;
+
+    /* As run: there are no more processors than clusters, or threads than processors. */
+    uint32_t threads, processors;
+    uint32_t window; /* the most clusters that a processor keeps on its way in or waiting to run */
+    enum disk_backend backend; /* not DISK_AUTO */
+    bool direct_io;
+
+    uint64_t problem_bytes, memory_bytes;
+    uint64_t least_memory_bytes; /* the least budget that this run accepts */
+    uint64_t setup_ns, wall_ns, finish_ns;
+    struct activity activity; /* summed over processors */
+};
+
+bool simulate(const struct net *net, const struct simulation_options *options,
+              struct simulation_summary *summary, struct error *error);
+
+#endif

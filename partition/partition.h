@@ -1,0 +1,21 @@
+/* Cuts a topology into clusters with long lookaheads. */
+#ifndef PARTITION_PARTITION_H
+#define PARTITION_PARTITION_H
+
+#include "partition/net.h"
+#include "topo/topology.h"
+
+#define PARTITION_DEFAULT_CLUSTER_SIZE 500
+/* No cluster is over twice the size asked for. */
+#define PARTITION_MAX_CLUSTER_SIZE (NET_MAX_CLUSTER_ENTITIES / 2)
+
+struct partition_options {
+    uint32_t cluster_size;
+};
+
+/* Writes the network to `path`, or to a scratch file where that is NULL, and returns it open. */
+struct net *partition_topology(struct topology *topology, const struct partition_options *options,
+                               const char *path, const struct workspace *workspace,
+                               struct error *error);
+
+#endif
