@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #define SORTER_LEAST_BYTES (UINT64_C(1) << 20)
+#define SORTER_MOST_RECORD_BYTES 256
 
 struct sorter;
 
