@@ -19,7 +19,7 @@ struct disk_request {
 
     /* Filled by the disk. Short transfers, EINTR and EAGAIN have been retried. */
     int failure; /* 0 or an errno value; a read past the file's end is EIO */
-    uint64_t submitted_ns, completed_ns;
+    uint64_t submitted_ns, completed_ns; /* when its service began and ended */
 
     /* The disk's own. */
     uint64_t moved;
@@ -52,7 +52,8 @@ struct disk_request *disk_wait(struct disk *disk);
 int disk_descriptor(const struct disk *disk);
 /* The requests submitted and not yet reaped. */
 uint32_t disk_pending(const struct disk *disk);
-/* The time so far in which at least one request was in service. */
+/* The time in which at least one request was in service, up to the last start or completion that
+ * was noted. It never falls. */
 uint64_t disk_busy_ns(const struct disk *disk);
 
 #endif
