@@ -1,0 +1,69 @@
+#include "base/hash.h"
+#include "topo/topo_file.h"
+
+#include <assert.h>
+
+bool topo_writer_open(struct topo_writer *writer, const struct file *file, struct error *error)
+{
+    *writer = (struct topo_writer){.file = file, .header = {.version = TOPO_VERSION}};
+    memcpy(writer->header.magic, TOPO_MAGIC, sizeof writer->header.magic);
+    return stream_writer_open(&writer->stream, file, PAGE_BYTES, error);
+}
+
+bool topo_write_name(struct topo_writer *writer, const char *name, size_t bytes,
+                     struct error *error)
+{
+    writer->header.flags |= TOPO_HAS_NAMES;
+    return stream_write_varint(&writer->stream, bytes, error) &&
+           stream_write(&writer->stream, name, bytes, error);
+}
+
+bool topo_writer_start_links(struct topo_writer *writer, uint32_t entities, struct error *error)
+{
+    struct stream_section *names = &writer->header.name_section;
+    writer->header.entities = entities;
+    return stream_writer_finish(&writer->stream, names, error) &&
+           stream_writer_open(&writer->stream, writer->file, stream_section_end(*names), error);
+}
+
+bool topo_write_link(struct topo_writer *writer, const struct topo_link *link, struct error *error)
+{
+    const uint32_t before_b = link->a == writer->last_a ? writer->last_b : link->a;
+    assert(link->a >= writer->last_a && link->b > before_b);
+    const bool has_quality = link->bandwidth_bps || link->loss_ppb;
+    const bool has_more = has_quality || link->relationship != TOPO_UNRELATED;
+    struct stream_writer *stream = &writer->stream;
+    if (!stream_write_varint(stream, link->a - writer->last_a, error) ||
+        !stream_write_varint(stream, link->b - before_b - 1, error) ||
+        !stream_write_varint(stream, link->latency_ns << 1 | has_more, error))
+        return false;
+    writer->last_a = link->a;
+    writer->last_b = link->b;
+    writer->header.links++;
+    if (has_quality)
+        writer->header.flags |= TOPO_HAS_QUALITY;
+    return !has_more || (stream_write_varint(stream, link->bandwidth_bps, error) &&
+                         stream_write_varint(stream, link->loss_ppb, error) &&
+                         stream_write_varint(stream, link->relationship, error));
+}
+
+bool topo_writer_finish(struct topo_writer *writer, const struct topo_notes *notes,
+                        uint64_t *file_bytes, struct error *error)
+{
+    struct topo_header *header = &writer->header;
+    header->notes = *notes;
+    if (!stream_writer_finish(&writer->stream, &header->link_section, error))
+        return false;
+    *file_bytes = stream_section_end(header->link_section);
+
+    _Alignas(4096) unsigned char page[PAGE_BYTES] = {0};
+    memcpy(page, header, sizeof *header);
+    const uint64_t checksum = hash_bytes(page, sizeof page - sizeof checksum, 0);
+    memcpy(page + sizeof page - sizeof checksum, &checksum, sizeof checksum);
+    return file_write(writer->file, page, sizeof page, 0, error);
+}
+
+void topo_writer_close(struct topo_writer *writer)
+{
+    stream_writer_close(&writer->stream);
+}

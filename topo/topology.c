@@ -1,0 +1,69 @@
+#include "topo/topology.h"
+
+#include "topo/topo_file.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+struct topology {
+    struct file file;
+    struct topo_header header;
+    struct topo_summary summary;
+};
+
+static void summarise(struct topology *topology, const char *format)
+{
+    const struct topo_header *header = &topology->header;
+    topology->summary = (struct topo_summary){
+        .entities = (uint32_t)header->entities,
+        .links = header->links,
+        .has_names = header->flags & TOPO_HAS_NAMES,
+        .has_quality = header->flags & TOPO_HAS_QUALITY,
+        .notes = header->notes,
+    };
+    snprintf(topology->summary.format, sizeof topology->summary.format, "%s", format);
+}
+
+struct topology *topology_open(const char *path, const struct topo_options *options,
+                               const struct workspace *workspace, struct error *error)
+{
+    struct topology *topology = calloc(1, sizeof *topology);
+    if (!topology) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    (void)options;
+    (void)workspace;
+    const char *format = "topo";
+    const bool opened = file_open(&topology->file, path, error);
+    if (!opened || !topo_read_header(&topology->file, &topology->header, error)) {
+        topology_close(topology);
+        return NULL;
+    }
+    summarise(topology, format);
+    return topology;
+}
+
+void topology_close(struct topology *topology)
+{
+    if (topology)
+        file_close(&topology->file);
+    free(topology);
+}
+
+const struct topo_summary *topology_summary(const struct topology *topology)
+{
+    return &topology->summary;
+}
+
+bool topology_scan_links(struct topology *topology, topo_link_visitor *visit, void *context,
+                         struct error *error)
+{
+    return topo_read_links(&topology->file, &topology->header, visit, context, error);
+}
+
+bool topology_scan_names(struct topology *topology, topo_name_visitor *visit, void *context,
+                         struct error *error)
+{
+    return topo_read_names(&topology->file, &topology->header, visit, context, error);
+}
