@@ -14,6 +14,7 @@ static const struct command {
     bool (*run)(int argc, char *const *argv, struct error *error);
     const char *summary;
 } commands[] = {
+    {"generate", command_generate, "Generate a transit-stub internet"},
     {0},
 };
 
