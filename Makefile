@@ -1,5 +1,8 @@
 # make          builds build/oocsim and installs nothing
+# make demo     generates, partitions and runs a network in a tenth of the memory that it takes
 # make test     runs the CUnit and end-to-end tests (SANITIZE=address,undefined or thread)
+#
+# demo and test first install missing packages; with NO_INSTALL=1 they only list them.
 
 comma := ,
 BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
@@ -22,11 +25,29 @@ CLI_OBJECTS := $(call objects,cli/*.c)
 SUPPORT_OBJECTS := $(call objects,tests/support/*.c)
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 
-.PHONY: all test clean
+PACKAGES = CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' NO_INSTALL='$(NO_INSTALL)' .ci/packages
+# For the build inside demo and test: quiet, and on every core unless -j says otherwise.
+INNER_FLAGS = -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+# Sanitizers before GCC 14 cannot start under the wider address randomisation of some kernels.
+FIXED_ADDRESSES = $(if $(SANITIZE),$(shell setarch -R true 2>/dev/null && echo setarch -R))
+DEMO := $(BUILD)/demo
+
+.PHONY: all demo test test-programs build-packages test-packages clean
 .SECONDARY:
+.DELETE_ON_ERROR:
+# Two inner builds at once would write the same files.
+ifneq ($(filter demo test,$(MAKECMDGOALS)),)
+.NOTPARALLEL:
+endif
+
 all: $(BUILD)/oocsim
 
-$(BUILD)/%.o: %.c
+build-packages test-packages:
+	@$(PACKAGES) check $(@:-packages=)
+
+$(SUPPORT_OBJECTS) $(TEST_PROGRAMS:=.o): | test-packages
+
+$(BUILD)/%.o: %.c Makefile | build-packages
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 
@@ -40,8 +61,22 @@ $(BUILD)/oocsim: $(CLI_OBJECTS) $(BUILD)/liboocsim.a
 $(TEST_PROGRAMS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -lcunit -o $@
 
-test: $(BUILD)/oocsim $(TEST_PROGRAMS)
-	@for program in $(TEST_PROGRAMS); do OOCSIM=$(BUILD)/oocsim $$program || exit 1; done
+test-programs: $(BUILD)/oocsim $(TEST_PROGRAMS)
+
+test:
+	@$(PACKAGES) install build test
+	@echo "Building $(BUILD)/oocsim and the tests"
+	@$(MAKE) $(INNER_FLAGS) test-programs
+	@OOCSIM=$(BUILD)/oocsim $(FIXED_ADDRESSES) tests/run $(TEST_PROGRAMS)
+
+demo:
+	@$(PACKAGES) install build
+	@echo "Building $(BUILD)/oocsim"
+	@$(MAKE) $(INNER_FLAGS) all
+	@mkdir -p $(DEMO)
+	$(BUILD)/oocsim generate --entities 500k -o $(DEMO)/internet.topo
+	$(BUILD)/oocsim partition $(DEMO)/internet.topo -o $(DEMO)/internet.net
+	$(BUILD)/oocsim run $(DEMO)/internet.net --model poisson --until 1s --memory 10% --disk $(DEMO)
 
 clean:
 	$(RM) -r build
