@@ -13,6 +13,11 @@ struct partition_options {
     uint32_t cluster_size;
 };
 
+/* The least budget with which partition_topology goes to work. Any larger one gives the same
+ * file. */
+uint64_t partition_least_bytes(const struct topo_summary *summary,
+                               const struct partition_options *options);
+
 /* Writes the network to `path`, or to a scratch file where that is NULL, and returns it open. */
 struct net *partition_topology(struct topology *topology, const struct partition_options *options,
                                const char *path, const struct workspace *workspace,
