@@ -15,6 +15,8 @@ static const struct command {
     const char *summary;
 } commands[] = {
     {"generate", command_generate, "Generate a transit-stub internet"},
+    {"partition", command_partition, "Cut a topology into clusters"},
+    {"info", command_info, "Describe a topology or a network file"},
     {0},
 };
 

@@ -7,7 +7,7 @@
 
 /* METIS is given this much however few the entities, if the topology can use it. */
 #define AMPLE_GROUPS 16384
-#define AMPLE_GRAPH_BYTES (16 * MIB)
+#define AMPLE_GRAPH_BYTES (12 * MIB)
 
 static struct grouping_limits limits_for(const struct topo_summary *summary, uint32_t cluster_size)
 {
