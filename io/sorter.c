@@ -258,7 +258,7 @@ static bool merge_start(struct sorter *sorter, uint64_t first, uint64_t end, str
         };
         if (!refill(sorter, cursor, error))
             return false;
-        sorter->heads[index] = (struct head){cursor->at[0], index};
+        sorter->heads[index] = (struct head){cursor->buffer[0], index};
     }
     for (uint32_t place = sorter->head_count / 2; place-- > 0;)
         sift_down(sorter, place, sorter->heads[place]);
@@ -267,7 +267,7 @@ static bool merge_start(struct sorter *sorter, uint64_t first, uint64_t end, str
 
 /* The record handed out before is dropped only now, as a refill would overwrite it. The caller
  * counts the records, and asks for none too many. */
-static const uint64_t *merge_next(struct sorter *sorter, struct error *error)
+static bool merge_next(struct sorter *sorter, const void **record, struct error *error)
 {
     if (sorter->top_taken) {
         const uint32_t index = sorter->heads[0].cursor;
@@ -275,14 +275,15 @@ static const uint64_t *merge_next(struct sorter *sorter, struct error *error)
         cursor->at += sorter->words;
         if (cursor->at == cursor->end && cursor->next_record < cursor->end_record &&
             !refill(sorter, cursor, error))
-            return NULL;
+            return false;
         if (cursor->at < cursor->end)
             sift_down(sorter, 0, (struct head){cursor->at[0], index});
         else
             sift_down(sorter, 0, sorter->heads[--sorter->head_count]);
     }
     sorter->top_taken = true;
-    return sorter->cursors[sorter->heads[0].cursor].at;
+    *record = sorter->cursors[sorter->heads[0].cursor].at;
+    return true;
 }
 
 static bool merge_into(struct sorter *sorter, const struct file *file, uint64_t first, uint64_t end,
@@ -294,8 +295,8 @@ static bool merge_into(struct sorter *sorter, const struct file *file, uint64_t 
     for (; first < end; first += sorter->buffer_records) {
         const uint64_t count = min_u64(sorter->buffer_records, end - first);
         for (uint64_t i = 0; i < count; i++) {
-            const uint64_t *record = merge_next(sorter, error);
-            if (!record)
+            const void *record;
+            if (!merge_next(sorter, &record, error))
                 return false;
             copy_record(output + i * sorter->words, record, sorter->words);
         }
@@ -360,8 +361,9 @@ bool sorter_next(struct sorter *sorter, const void **record, struct error *error
         return false;
     if (sorter->taken == sorter->spilled + sorter->held)
         return true;
-    *record =
-        sorter->spilled ? merge_next(sorter, error) : sorter->arena + sorter->taken * sorter->words;
-    sorter->taken++;
-    return *record != NULL;
+    const uint64_t index = sorter->taken++;
+    if (sorter->spilled)
+        return merge_next(sorter, record, error);
+    *record = sorter->arena + index * sorter->words;
+    return true;
 }
