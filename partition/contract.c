@@ -131,14 +131,14 @@ static bool contract_sorted(struct contraction *contraction, struct sorter *sort
     return true;
 }
 
-/* A component is a natural group, unless it is all there is: a network of two clusters' worth
- * should still get two. */
+/* A component is a natural group, unless it is most of the network: two clusters' worth of
+ * entities should still get two clusters. */
 static void keep_components_whole(struct contraction *contraction)
 {
-    if (contraction->survey->components == 1 && contraction->entities > contraction->cluster_size)
-        return;
+    const uint64_t most = max_u64(contraction->cluster_size, contraction->entities / 2);
     for (uint32_t entity = 0; entity < contraction->entities; entity++)
-        if (forest_is_root(contraction->islands, entity))
+        if (forest_is_root(contraction->islands, entity) &&
+            island_size(contraction, entity) <= most)
             keep_whole_if_natural(contraction, entity, BEYOND_ALL_LEVELS);
 }
 
@@ -225,9 +225,9 @@ bool grouping_contract(struct grouping *grouping, struct topology *topology,
                                                            workspace->memory_bytes - held_bytes,
                                                            workspace, error)};
     bool ok = sorting.sorter && topology_scan_links(topology, sort_links, &sorting, error);
-    /* Among equal latencies contraction is blind, and METIS alone cuts fewer links. */
-    if (!sorting.latencies_differ && limits->all_fits_metis)
-        contraction.contracted_size = 1;
+    /* Among equal latencies contraction is blind, and the less of it, the fewer links are cut. */
+    if (!sorting.latencies_differ)
+        contraction.contracted_size = limits->blind_size;
     ok = ok && start_alone(&contraction, error) &&
          contract_sorted(&contraction, sorting.sorter, summary->links, error);
     sorter_destroy(sorting.sorter);

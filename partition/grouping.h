@@ -17,9 +17,9 @@ struct grouping {
 struct grouping_limits {
     uint32_t cluster_size;
     uint32_t contracted_size; /* where contraction stops, except for natural groups */
+    uint32_t blind_size;      /* the same where all latencies are equal */
     uint32_t most_groups;     /* that METIS is given */
     uint64_t graph_bytes;     /* for the graph of groups, METIS's copies included */
-    bool all_fits_metis;      /* every entity and link, with no contraction */
 };
 
 /* The most that contraction and bundling hold, besides a sorter. */

@@ -22,12 +22,15 @@ static struct grouping_limits limits_for(const struct topo_summary *summary, uin
     const uint64_t allowed_bytes = max_u64(AMPLE_GRAPH_BYTES, max_u64(freed_bytes, sparse_bytes));
     const uint64_t full_bytes =
         most_groups * GRAPH_VERTEX_BYTES + summary->links * GRAPH_EDGE_BYTES;
+    /* How many times too large the topology is for METIS as it stands. */
+    const uint64_t shrink = max_u64((entities + most_groups - 1) / max_u64(most_groups, 1),
+                                    full_bytes / allowed_bytes + 1);
     return (struct grouping_limits){
         .cluster_size = cluster_size,
         .contracted_size = contracted_size,
+        .blind_size = shrink == 1 ? 1 : (uint32_t)min_u64(4 * shrink, contracted_size),
         .most_groups = (uint32_t)most_groups,
         .graph_bytes = min_u64(full_bytes, allowed_bytes),
-        .all_fits_metis = most_groups == entities && full_bytes <= allowed_bytes,
     };
 }
 
