@@ -1,33 +1,41 @@
 #include "io/text_encoding.h"
 
-static bool is_character(uint32_t code_point)
+bool is_unicode_character(uint32_t code_point)
 {
     return code_point <= 0x10ffff && (code_point < 0xd800 || code_point > 0xdfff);
 }
 
-size_t utf8_character_bytes(const char *text, size_t bytes)
+size_t utf8_decode(const char *text, size_t bytes, uint32_t *code_point)
 {
     static const uint32_t least_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char *at = (const unsigned char *)text;
+    *code_point = at[0];
     if (at[0] < 0x80)
         return 1;
     const size_t length = at[0] >= 0xf0 ? 4 : at[0] >= 0xe0 ? 3 : 2;
     if (at[0] < 0xc0 || at[0] >= 0xf8 || length > bytes)
         return 0;
-    uint32_t code_point = at[0] & (0x7fU >> length);
+    *code_point = at[0] & (0x7fU >> length);
     for (size_t i = 1; i < length; i++) {
         if ((at[i] & 0xc0) != 0x80)
             return 0;
-        code_point = code_point << 6 | (at[i] & 0x3fU);
+        *code_point = *code_point << 6 | (at[i] & 0x3fU);
     }
-    return code_point >= least_of_length[length] && is_character(code_point) ? length : 0;
+    return *code_point >= least_of_length[length] && is_unicode_character(*code_point) ? length : 0;
+}
+
+size_t utf8_character_bytes(const char *text, size_t bytes)
+{
+    uint32_t code_point;
+    return utf8_decode(text, bytes, &code_point);
 }
 
 bool utf8_is_valid(const char *text, size_t bytes)
 {
     for (size_t at = 0; at < bytes;) {
-        const size_t length = utf8_character_bytes(text + at, bytes - at);
-        if (length == 0 || text[at] == '\0')
+        uint32_t code_point;
+        const size_t length = utf8_decode(text + at, bytes - at, &code_point);
+        if (length == 0 || code_point == 0)
             return false;
         at += length;
     }
@@ -37,7 +45,7 @@ bool utf8_is_valid(const char *text, size_t bytes)
 size_t utf8_encode(uint32_t code_point, char out[UTF8_MOST_BYTES])
 {
     static const uint32_t mark_of_length[] = {0, 0, 0xc0, 0xe0, 0xf0};
-    if (!is_character(code_point))
+    if (!is_unicode_character(code_point))
         return 0;
     const size_t length = code_point < 0x80      ? 1
                           : code_point < 0x800   ? 2

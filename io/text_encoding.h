@@ -8,11 +8,15 @@
 
 #define UTF8_MOST_BYTES 4
 
-/* The length of the well-formed character at the start of `text`; 0 where there is none. */
+/* Neither a surrogate nor beyond Unicode. */
+bool is_unicode_character(uint32_t code_point);
+/* Returns the length of the well-formed character at the start of `text`; 0 where there is none. */
+size_t utf8_decode(const char *text, size_t bytes, uint32_t *code_point);
+/* That length alone. */
 size_t utf8_character_bytes(const char *text, size_t bytes);
 /* Well-formed, and free of NULs. */
 bool utf8_is_valid(const char *text, size_t bytes);
-/* Returns the bytes written: 0 for a surrogate or a number beyond Unicode. */
+/* Returns the bytes written: 0 for what is no character. */
 size_t utf8_encode(uint32_t code_point, char out[UTF8_MOST_BYTES]);
 /* Windows-1252, which agrees with Latin-1 on every printable character. */
 uint32_t latin1_code_point(unsigned char byte);
