@@ -1,9 +1,11 @@
 #include "topo/topology.h"
 
+#include "topo/import.h"
 #include "topo/topo_file.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 
 struct topology {
     struct file file;
@@ -24,6 +26,17 @@ static void summarise(struct topology *topology, const char *format)
     snprintf(topology->summary.format, sizeof topology->summary.format, "%s", format);
 }
 
+static bool open_stored(struct topology *topology, const char *path,
+                        const struct topo_options *options, const struct workspace *workspace,
+                        struct error *error)
+{
+    if (options->latency_unit || options->latency_column || options->default_latency_ns ||
+        options->round_trip)
+        notify(&workspace->notifier, "%s has its latencies already; the latency options do nothing",
+               path);
+    return file_open(&topology->file, path, error);
+}
+
 struct topology *topology_open(const char *path, const struct topo_options *options,
                                const struct workspace *workspace, struct error *error)
 {
@@ -32,10 +45,12 @@ struct topology *topology_open(const char *path, const struct topo_options *opti
         (void)fail_memory(error);
         return NULL;
     }
-    (void)options;
-    (void)workspace;
     const char *format = "topo";
-    const bool opened = file_open(&topology->file, path, error);
+    const bool is_topo =
+        options->format ? strcasecmp(options->format, format) == 0 : topo_file_is_at(path);
+    const bool opened =
+        is_topo ? open_stored(topology, path, options, workspace, error)
+                : topo_import(path, options, workspace, &topology->file, &format, error);
     if (!opened || !topo_read_header(&topology->file, &topology->header, error)) {
         topology_close(topology);
         return NULL;

@@ -1,0 +1,96 @@
+/* The public CSV and GML files, against the counts of other readers in expected.tsv. */
+#include "tests/topo/loaded.h"
+
+enum column {
+    NODES = 1,
+    LINKS,
+    RECORDS,
+    SELF_LOOPS,
+    COMPONENTS,
+    UNIT = 9,
+    MIN,
+    MEDIAN,
+    MAX,
+    ZEROS,
+    WITHOUT_VALUE,
+    CONFLICTS,
+    COLUMNS
+};
+
+static int compare_latencies(const void *left, const void *right)
+{
+    const struct topo_link *p = left;
+    const struct topo_link *q = right;
+    return (p->latency_ns > q->latency_ns) - (p->latency_ns < q->latency_ns);
+}
+
+static void check_file(char *const *row)
+{
+    double expected[COLUMNS];
+    for (size_t i = 0; i < COLUMNS; i++)
+        expected[i] = strtod(row[i], NULL);
+    /* Links with no value then sort last. */
+    struct topo_options options = {.default_latency_ns = TOPO_MAX_LATENCY_NS};
+    double unit_ns = strncmp(row[UNIT], "km", 2) == 0 ? 5e3 : 1e6;
+    if (strstr(row[UNIT], "ROUND TRIP")) {
+        options.latency_column = "rtt_avg";
+        options.round_trip = true;
+        unit_ns /= 2;
+    }
+    const struct loaded loaded = load(public_topology(row[0]), options);
+    const struct topo_notes *notes = &loaded.summary.notes;
+    CHECK_EQUAL(loaded.summary.entities, expected[NODES]);
+    CHECK_EQUAL(loaded.summary.links, expected[LINKS]);
+    CHECK_EQUAL(notes->link_records, expected[RECORDS]);
+    CHECK_EQUAL(notes->self_loops_dropped, expected[SELF_LOOPS]);
+    CHECK_EQUAL(notes->duplicates_merged,
+                expected[RECORDS] - expected[SELF_LOOPS] - expected[LINKS]);
+    CHECK_EQUAL(notes->zero_latencies_raised, expected[ZEROS]);
+    CHECK_EQUAL(notes->latencies_defaulted, expected[WITHOUT_VALUE]);
+    /* Values that differ by less than a nanosecond do not conflict here. */
+    CHECK_NEAR(notes->conflicting_latencies, expected[CONFLICTS], expected[CONFLICTS] / 50);
+    CHECK_EQUAL(count_components(&loaded), expected[COMPONENTS]);
+
+    struct topo_link *links = loaded.links;
+    const size_t count = loaded.link_count - notes->latencies_defaulted;
+    qsort(links, loaded.link_count, sizeof *links, compare_latencies);
+    if (count > 0) {
+        CHECK_NEAR(links[0].latency_ns, expected[MIN] * unit_ns, 1);
+        CHECK_NEAR(links[(count - 1) / 2].latency_ns + links[count / 2].latency_ns,
+                   2 * expected[MEDIAN] * unit_ns, 2);
+        CHECK_NEAR(links[count - 1].latency_ns, expected[MAX] * unit_ns, 3);
+    }
+    free(links);
+}
+
+static void files_match_the_table(void)
+{
+    char *table = read_test_file(public_topology("expected.tsv"), NULL);
+    uint32_t checked = 0;
+    strsep(&table, "\n");
+    while (table && *table) {
+        char *line = strsep(&table, "\n");
+        char *row[COLUMNS];
+        for (size_t i = 0; i < COLUMNS; i++) {
+            row[i] = strsep(&line, "\t");
+            REQUIRE(row[i]);
+        }
+        if (strstr(row[0], ".gml") || strstr(row[0], ".csv")) {
+            check_file(row);
+            checked++;
+        } else {
+            /* No other format may pass for one of these. */
+            struct loaded loaded;
+            struct error error;
+            if (try_load(&loaded, public_topology(row[0]), (struct topo_options){0}, 64 * MIB,
+                         &error)) {
+                CHECK_EQUAL(loaded.summary.entities, strtoull(row[NODES], NULL, 10));
+                CHECK_EQUAL(loaded.summary.links, strtoull(row[LINKS], NULL, 10));
+                free(loaded.links);
+            }
+        }
+    }
+    CHECK(checked >= 10);
+}
+
+SUITE("topo/public", TEST(files_match_the_table))
