@@ -251,14 +251,12 @@ static bool merge_start(struct sorter *sorter, uint64_t first, uint64_t end, str
     for (sorter->head_count = 0; first < end; first += sorter->run_records) {
         const uint32_t index = sorter->head_count++;
         struct cursor *cursor = &sorter->cursors[index];
-        *cursor = (struct cursor){
-            .buffer = sorter->arena + index * sorter->buffer_records * sorter->words,
-            .next_record = first,
-            .end_record = min_u64(first + sorter->run_records, end),
-        };
+        cursor->buffer = sorter->arena + index * sorter->buffer_records * sorter->words;
+        cursor->next_record = first;
+        cursor->end_record = min_u64(first + sorter->run_records, end);
         if (!refill(sorter, cursor, error))
             return false;
-        sorter->heads[index] = (struct head){cursor->buffer[0], index};
+        sorter->heads[index] = (struct head){cursor->at[0], index};
     }
     for (uint32_t place = sorter->head_count / 2; place-- > 0;)
         sift_down(sorter, place, sorter->heads[place]);
@@ -348,7 +346,9 @@ static bool end_adding(struct sorter *sorter, struct error *error)
     while (sorter->spilled > sorter->run_records * fan_in)
         if (!merge_pass(sorter, fan_in, error))
             return false;
-    const uint64_t runs = (sorter->spilled - 1) / sorter->run_records + 1;
+    uint64_t runs = 1;
+    while (runs * sorter->run_records < sorter->spilled)
+        runs++;
     size_buffers(sorter, runs);
     release_beyond(sorter, runs * sorter->buffer_records);
     return merge_start(sorter, 0, sorter->spilled, error);
