@@ -88,6 +88,15 @@ static bool has_quantity(const struct row *row)
     return false;
 }
 
+/* Lines of words in other formats may each hold one comma, as in "7 @Paris,+France". */
+static bool has_bare_space(const struct row *row)
+{
+    for (const struct field *field = row->fields; field < row->fields + row->count; field++)
+        if (!field->quoted && memchr(field->text.at, ' ', field->text.bytes))
+            return true;
+    return false;
+}
+
 typedef bool header_test(const struct row *row, const struct latency_rules *rules);
 
 /* Entities may be named "node1" and "node2" too, and then a number stands beside them. */
@@ -151,7 +160,8 @@ static bool is_table(struct layout *layout, uint32_t rows)
         return false;
     const uint32_t columns = row.count;
     const bool only_words = !has_quantity(&row);
-    bool plausible = row.filled == 2 || is_quantity(row.fields[2].text);
+    const bool plausible =
+        row.filled == 2 ? !has_bare_space(&row) : is_quantity(row.fields[2].text);
     for (uint32_t i = 1; i < ROWS_COMPARED; i++) {
         const char *at = skip_blanks_and_comments(row.end);
         if (!*at)

@@ -74,6 +74,7 @@ static void bad_input_names_its_line_and_cause(void)
     const char *const cases[][2] = {
         {"", "in:1: the file is empty"},
         {"source,target\n", "has no entities"},
+        {"1 @Paris,+France bb\n2 @Oslo,+Norway bb\n", "in:1: the format is not recognised"},
         {"hello\n", "in:1: the format is not recognised"},
         {"source,target,latency\n\na,b,-1\n", "in:3: latency \"-1\" is negative"},
         {"source,target,latency\n\"a\nb\",b,1\na,b,NaN\n", "in:4: latency \"NaN\" is not a number"},
