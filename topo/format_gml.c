@@ -172,13 +172,14 @@ static bool read_list(struct gml *gml, const struct pair *pair, pair_reader *rea
 /* The character of a reference such as "&amp;" or "&#233;", and its length; 0 for a bare '&'. */
 static size_t read_reference(struct span text, uint32_t *character)
 {
-    static const char *const named[] = {"&&amp;", "\"&quot;", "<&lt;", ">&gt;", "'&apos;"};
+    static const char *const named[] = {"&amp;", "&quot;", "&lt;", "&gt;", "&apos;"};
+    static const uint32_t characters[] = {'&', '"', '<', '>', '\''};
     char reference[12] = {0};
     memcpy(reference, text.at, min_u64(text.bytes, sizeof reference - 1));
     for (size_t i = 0; i < COUNT_OF(named); i++) {
-        *character = (uint32_t)named[i][0];
-        if (strncmp(reference, named[i] + 1, strlen(named[i] + 1)) == 0)
-            return strlen(named[i] + 1);
+        *character = characters[i];
+        if (strncmp(reference, named[i], strlen(named[i])) == 0)
+            return strlen(named[i]);
     }
     if (reference[1] != '#')
         return 0;

@@ -51,7 +51,9 @@ static struct latency_field unit_named(const char *name)
 static struct latency_field unit_in_name(const char *name)
 {
     const struct latency_field unit = unit_named(name);
-    return unit.unit_ps <= SECOND * PS_PER_NS ? unit : (struct latency_field){0};
+    if (unit.unit_ps > SECOND * PS_PER_NS)
+        return (struct latency_field){0};
+    return unit;
 }
 
 bool latency_rules_from(struct latency_rules *rules, const struct topo_options *options,
@@ -166,8 +168,9 @@ static struct latency_field written_unit(struct span text, struct latency_field 
     char name[16] = {0};
     if (text.bytes < sizeof name)
         memcpy(name, text.at, text.bytes);
-    const struct latency_field unit = unit_named(name);
-    return field.origin == LATENCY_STATED && span_is(text, "m") ? (struct latency_field){0} : unit;
+    if (field.origin == LATENCY_STATED && span_is(text, "m"))
+        return (struct latency_field){0};
+    return unit_named(name);
 }
 
 bool latency_read(const struct latency_rules *rules, struct latency_field field, struct span text,
