@@ -3,19 +3,15 @@
 #define ENGINE_SIMULATION_H
 
 #include "engine/parameters.h"
+#include "engine/policy.h"
 #include "io/disk.h"
 #include "partition/net.h"
 
 #define SIMULATION_MAX_THREADS 1024
-#define SIMULATION_MAX_PROCESSORS 4096
+#define SIMULATION_MAX_PROCESSORS 1024
 #define SIMULATION_MAX_RESULTS 64
 #define SIMULATION_MAX_COLUMNS 32
 #define SIMULATION_NAME_BYTES 48
-
-enum policy {
-    POLICY_ADAPTIVE,
-    POLICY_PAPER,
-};
 
 /* What was done since the first burst. The four kinds of time add up to the threads' time. */
 struct activity {

@@ -1,0 +1,160 @@
+/* A processor: a share of the clusters, with its own scheduler, memory and disk. It touches
+ * nothing of another's, and any one thread at a time may step it. */
+#ifndef ENGINE_PROCESSOR_H
+#define ENGINE_PROCESSOR_H
+
+#include "engine/arena.h"
+#include "engine/inbox.h"
+#include "engine/run.h"
+#include "engine/scheduler.h"
+#include "engine/stopwatch.h"
+#include "engine/store.h"
+#include "engine/tally.h"
+
+/* Holds the largest record, with room to batch small ones. */
+#define STAGING_BYTES (128 * KIB)
+
+/* A part of an inbox that was spilled: whole records. */
+struct piece {
+    struct piece *next;
+    uint64_t offset;
+    uint64_t checksum;
+    const void *fetched; /* its copy, if it was read along with the block */
+    uint32_t bytes;
+};
+
+/* Where a cluster's block is. */
+struct residence {
+    void *memory;           /* NULL while it is on disk alone */
+    uint64_t memory_bytes;  /* of the block */
+    uint64_t fetched_bytes; /* of the pieces that follow it in memory */
+    struct extent extent;
+    uint64_t stored_bytes;
+    uint64_t version;
+    struct piece *pieces;
+    uint64_t piece_bytes; /* on disk */
+    uint32_t stored_events;
+    uint32_t reads; /* in flight */
+    bool is_sealed;
+};
+
+/* Events that a handler sent to its own cluster when the block was full. To make room may move
+ * the block, and the handler's state with it, so that waits until the handler returns. */
+struct deferred {
+    char *records;
+    size_t bytes, capacity;
+    struct room room;
+};
+
+enum stage {
+    STAGE_BUILDING,
+    STAGE_RUNNING,
+    STAGE_FINISHING,
+    STAGE_DONE,
+};
+
+struct processor {
+    /* The entity whose handler runs. First: the model's calls lead back here from it. */
+    _Alignas(64) struct oocsim_entity entity;
+    struct core *core;
+    const struct net_link *links;
+    uint64_t send_limit_ns; /* events can be sent for times before this */
+    uint16_t slot;
+    bool needs_attention; /* after the handler: it failed, deferred, or filled a mailbox */
+    bool has_failed;
+
+    /* The burst in progress. It runs in slices, between which mail and disk are seen to. */
+    bool is_bursting;
+    struct block block;
+    struct burst burst;
+    uint64_t burst_started_ns;
+    uint32_t next_slot;      /* while building or finishing */
+    uint32_t slice_handlers; /* so many make a slice */
+    struct deferred deferred;
+
+    struct run *run;
+    struct share share;
+    struct inbox *inboxes; /* by cluster, from the share's first */
+    struct chunk_pool chunks;
+    struct outbox outbox;
+    struct sort_scratch *scratch;
+    void *body; /* of the event being handled */
+    struct oocsim_link link;
+
+    struct scheduler *scheduler;
+    struct residence *residences; /* by cluster, from the share's first */
+    struct arena arena;
+    struct store store;
+    void *staging;
+    uint64_t piece_count;
+    uint32_t next_to_spill;
+    bool must_plan; /* the scheduler has heard something since it was last asked for moves */
+
+    struct demand demand;
+    struct demand built_demand; /* as it was when the last block was built */
+    struct limits limits;
+    uint64_t pool_bytes;
+    uint64_t inbox_claim_bytes, peak_inbox_bytes;
+    uint32_t window;
+
+    uint32_t index;
+    enum stage stage;
+    uint32_t visited; /* the clusters built, or finished */
+    uint64_t floor_ns;
+    bool has_reported;
+    uint64_t last_event_ns;
+    uint64_t *first_neighbour;
+    struct net_neighbour *neighbours;
+
+    struct stopwatch *stopwatch;
+    struct activity activity;
+    uint64_t disk_busy_before_ns;
+    uint64_t digest;
+    struct tally tally;
+    struct row row;
+    struct fault fault;
+};
+
+/* A function that takes a processor and returns false has filled its fault. */
+
+/* Works out the processor's demand, and opens its store. It allocates little. */
+bool processor_open(struct processor *processor, struct run *run, uint32_t index,
+                    const char *directory, enum disk_backend backend,
+                    const struct notifier *notifier);
+/* Allocates the rest, once the budget is settled. */
+bool processor_prepare(struct processor *processor);
+/* Also for a zeroed processor, or one that failed. */
+void processor_close(struct processor *processor);
+
+enum step {
+    STEP_IDLE,
+    STEP_WORKED,
+    STEP_FAILED,
+};
+
+/* Does a little of whatever there is to do. `floor_ns` is what floor_read gave. */
+enum step processor_step(struct processor *processor, uint64_t floor_ns);
+
+static inline struct residence *residence_of(const struct processor *processor, uint32_t cluster)
+{
+    return &processor->residences[cluster - processor->share.first];
+}
+
+static inline struct inbox *inbox_of(const struct processor *processor, uint32_t cluster)
+{
+    return &processor->inboxes[cluster - processor->share.first];
+}
+
+static inline bool processor_owns(const struct processor *processor, uint32_t cluster)
+{
+    return cluster - processor->share.first < processor->share.count;
+}
+
+static inline struct block_shape shape_of(const struct net *net, uint32_t cluster)
+{
+    const struct net_cluster *known = net_cluster(net, cluster);
+    return (struct block_shape){known->entities, known->links,
+                                net_summary(net)->has_quality ? known->links : 0};
+}
+
+#endif

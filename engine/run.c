@@ -1,0 +1,16 @@
+#include "engine/run.h"
+
+void run_wake_all(struct run *run)
+{
+    for (uint32_t i = 0; i < run->thread_count; i++)
+        waker_wake(&run->wakers[i]);
+}
+
+void run_fail(struct run *run, const struct fault *fault)
+{
+    pthread_mutex_lock(&run->lock);
+    if (!atomic_exchange(&run->has_failed, true))
+        run->fault = *fault;
+    pthread_mutex_unlock(&run->lock);
+    run_wake_all(run);
+}

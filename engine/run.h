@@ -1,0 +1,57 @@
+/* What the processors and threads of a run share. */
+#ifndef ENGINE_RUN_H
+#define ENGINE_RUN_H
+
+#include "engine/budget.h"
+#include "engine/compute.h"
+#include "engine/directory.h"
+#include "engine/floor.h"
+#include "engine/mail.h"
+#include "engine/rows.h"
+
+/* A failure, and the entity whose handler caused it, if one did. */
+struct fault {
+    struct error error;
+    bool has_entity;
+    uint32_t entity;
+    uint64_t time_ns;
+};
+
+struct run {
+    struct floor floor;
+
+    /* Constant while the threads run. */
+    const struct net *net;
+    const struct simulation_options *options;
+    uint64_t until_ns; /* beyond every event's time in a run without an end time */
+    struct configuration configuration;
+    struct directory directory;
+    struct processor *processors;
+    struct mailbox *mailboxes;
+    struct waker *wakers;
+    uint32_t processor_count, thread_count;
+    uint32_t cpus;
+    uint64_t machine_bytes; /* its physical memory */
+
+    /* Written by the last reporter of the first round, or of the last, before it publishes. */
+    struct budget budget;
+    uint64_t started_ns, ended_ns;
+    uint64_t end_time_ns;
+
+    struct rows rows;
+    struct computer computer;
+    atomic_bool has_failed;
+    atomic_uint_fast32_t built, finished; /* clusters, for progress alone */
+
+    pthread_mutex_t lock; /* for what follows */
+    pthread_cond_t thread_left;
+    struct fault fault;          /* the first */
+    struct activity *activities; /* by processor, as last published */
+    uint32_t threads_ended, threads_left;
+};
+
+void run_wake_all(struct run *run);
+/* Keeps the first fault, and makes every thread leave. */
+void run_fail(struct run *run, const struct fault *fault);
+
+#endif

@@ -1,0 +1,78 @@
+#include "engine/store.h"
+
+#include "base/numbers.h"
+#include "base/units.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+
+bool store_open(struct store *store, const char *directory, enum disk_backend backend,
+                const struct notifier *notifier, struct error *error)
+{
+    *store = (struct store){.free_bytes = UINT64_MAX};
+    if (!file_open_scratch(&store->file, directory, error))
+        return false;
+    struct stat status;
+    struct statfs system;
+    if (fstat(store->file.descriptor, &status) == 0 &&
+        fstatfs(store->file.descriptor, &system) == 0 && system.f_blocks > 0) {
+        store->device = status.st_dev;
+        store->free_bytes = system.f_bavail * (uint64_t)system.f_bsize;
+        store->is_in_memory = system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC;
+    }
+    store->disk = disk_open(&store->file, backend, notifier, error);
+    if (!store->disk)
+        return false;
+    store->extents = extents_create();
+    return store->extents || fail_memory(error);
+}
+
+void store_close(struct store *store)
+{
+    if (store->disk)
+        disk_close(store->disk);
+    file_close(&store->file);
+    extents_destroy(store->extents);
+    *store = (struct store){0};
+}
+
+static int allocate(struct store *store, uint64_t file_bytes)
+{
+    while (fallocate(store->file.descriptor, 0, (off_t)store->file_bytes,
+                     (off_t)(file_bytes - store->file_bytes)) != 0) {
+        if (errno == EOPNOTSUPP)
+            break; /* the writes themselves then grow the file */
+        if (errno != EINTR)
+            return errno;
+    }
+    store->file_bytes = file_bytes;
+    return 0;
+}
+
+/* A write past the end of a file takes a lock and cannot be asynchronous, so the file grows
+ * ahead of the writes, in steps that also keep it contiguous. */
+static bool grow(struct store *store, uint64_t least_bytes, struct error *error)
+{
+    const uint64_t step = round_up(min_u64(least_bytes / 8, 256 * MIB), PAGE_BYTES);
+    if (allocate(store, least_bytes + step) == 0)
+        return true;
+    const int failure = allocate(store, least_bytes);
+    return failure == 0 || fail_errno(error, failure, "cannot grow %s to %s", store->file.name,
+                                      format_size(least_bytes).text);
+}
+
+bool store_take(struct store *store, uint64_t bytes, struct extent *extent, struct error *error)
+{
+    extent->length = bytes;
+    if (!extents_take(store->extents, bytes, &extent->start))
+        return fail_memory(error);
+    return extent->start + bytes <= store->file_bytes || grow(store, extent->start + bytes, error);
+}
+
+bool store_give(struct store *store, struct extent extent, struct error *error)
+{
+    return extent.length == 0 || extents_give(store->extents, extent) || fail_memory(error);
+}

@@ -1,0 +1,332 @@
+#include "engine/window.h"
+
+#include "base/units.h"
+#include "engine/spill.h"
+
+#include <stdlib.h>
+
+struct transfer {
+    struct disk_request request; /* first */
+    uint32_t cluster;            /* NOBODY for the staging buffer's, which is not allocated */
+};
+
+void window_set_limits(struct processor *processor)
+{
+    processor->limits = budget_limits(&processor->run->budget, &processor->demand,
+                                      processor->pool_bytes, processor->inbox_claim_bytes);
+    scheduler_set_limits(processor->scheduler, processor->limits.capacity_bytes, processor->window);
+    arena_set_limit(&processor->arena, processor->limits.arena_bytes);
+    processor->must_plan = true;
+}
+
+/* ---- Reads and writes ---- */
+
+static bool submit(struct processor *processor, uint32_t cluster, void *buffer,
+                   struct extent extent, bool write)
+{
+    struct transfer *transfer = malloc(sizeof *transfer);
+    if (!transfer)
+        return fail_memory(&processor->fault.error);
+    *transfer = (struct transfer){
+        {.buffer = buffer, .offset = extent.start, .bytes = extent.length, .write = write},
+        cluster};
+    disk_submit(processor->store.disk, &transfer->request);
+    return true;
+}
+
+static void free_memory(struct processor *processor, struct residence *residence)
+{
+    arena_give(&processor->arena, residence->memory,
+               residence->memory_bytes + residence->fetched_bytes);
+    for (struct piece *piece = residence->pieces; piece; piece = piece->next)
+        piece->fetched = NULL;
+    residence->memory = NULL;
+    residence->fetched_bytes = 0;
+}
+
+bool window_complete(struct processor *processor, struct disk_request *request)
+{
+    const struct transfer done = *(struct transfer *)request;
+    if (done.cluster != NOBODY)
+        free(request);
+    if (done.request.failure)
+        return fail_errno(&processor->fault.error, done.request.failure, "cannot %s %s",
+                          done.request.write ? "write" : "read", processor->store.file.name);
+    if (done.request.write)
+        processor->activity.written_bytes += done.request.bytes;
+    else
+        processor->activity.read_bytes += done.request.bytes;
+    if (done.cluster == NOBODY)
+        return true;
+    struct residence *residence = residence_of(processor, done.cluster);
+    processor->must_plan = true;
+    if (done.request.write) {
+        free_memory(processor, residence);
+        scheduler_stored(processor->scheduler, done.cluster);
+        processor->activity.stores++;
+    } else if (--residence->reads == 0) {
+        scheduler_loaded(processor->scheduler, done.cluster);
+        processor->activity.loads++;
+    }
+    return true;
+}
+
+static struct disk_request *wait_for_disk(struct processor *processor)
+{
+    uint64_t *account = stopwatch_switch(processor->stopwatch, &processor->activity.io_wait_ns);
+    struct disk_request *request = disk_wait(processor->store.disk);
+    stopwatch_switch(processor->stopwatch, account);
+    return request;
+}
+
+bool window_transfer_staging(struct processor *processor, struct extent extent, bool write)
+{
+    struct transfer transfer = {{.buffer = processor->staging,
+                                 .offset = extent.start,
+                                 .bytes = extent.length,
+                                 .write = write},
+                                NOBODY};
+    disk_submit(processor->store.disk, &transfer.request);
+    bool ok = true;
+    for (bool is_done = false; !is_done;) {
+        struct disk_request *request = wait_for_disk(processor);
+        is_done = request == &transfer.request;
+        ok &= window_complete(processor, request);
+    }
+    return ok;
+}
+
+void window_abandon(struct processor *processor)
+{
+    for (struct disk_request *request; (request = disk_wait(processor->store.disk));)
+        free(request);
+}
+
+/* ---- A block too large for the pool ---- */
+
+static bool is_over_ceiling(const struct processor *processor)
+{
+    return scheduler_occupied_bytes(processor->scheduler) > processor->limits.ceiling_bytes;
+}
+
+/* For when one cluster is in memory alone, and that is still too much. */
+static bool outgrow(struct processor *processor, uint64_t block_bytes)
+{
+    const uint64_t occupied_bytes = scheduler_occupied_bytes(processor->scheduler);
+    if (!spill_everything(processor))
+        return false;
+    if (!is_over_ceiling(processor))
+        return true;
+    if (processor->run->options->memory_share == 0)
+        return budget_refuse_growth(&processor->run->budget,
+                                    max_u64(block_bytes, occupied_bytes / 2),
+                                    &processor->fault.error);
+    while (is_over_ceiling(processor)) {
+        const uint64_t raise_bytes = occupied_bytes - processor->limits.capacity_bytes;
+        processor->pool_bytes += raise_bytes;
+        processor->demand.raised_bytes += raise_bytes;
+        window_set_limits(processor);
+    }
+    return true;
+}
+
+static bool note_size(struct processor *processor, uint64_t block_bytes)
+{
+    if (block_bytes > BLOCK_MAX_BYTES)
+        return fail(&processor->fault.error,
+                    "a cluster has grown to %s, and the most is %s; use a smaller --cluster-size",
+                    format_size(block_bytes).text, format_size(BLOCK_MAX_BYTES).text);
+    if (block_bytes > processor->demand.largest_bytes) {
+        processor->demand.largest_bytes = block_bytes;
+        window_set_limits(processor);
+    }
+    return true;
+}
+
+/* ---- Moves ---- */
+
+static uint64_t block_bytes_to_load(const struct processor *processor, uint32_t cluster)
+{
+    const struct residence *residence = residence_of(processor, cluster);
+    return block_loaded_bytes(residence->stored_bytes, residence->stored_events,
+                              inbox_of(processor, cluster)->room);
+}
+
+/* Small pieces are mostly padding. Those beyond this are read one by one when the burst starts. */
+static uint64_t piece_bytes_to_load(const struct residence *residence, uint64_t block_bytes)
+{
+    return min_u64(residence->piece_bytes, block_bytes);
+}
+
+uint64_t window_bytes_to_load(void *context, uint32_t cluster)
+{
+    const struct processor *processor = context;
+    const uint64_t block_bytes = block_bytes_to_load(processor, cluster);
+    return block_bytes + piece_bytes_to_load(residence_of(processor, cluster), block_bytes);
+}
+
+static bool load(struct processor *processor, uint32_t cluster)
+{
+    struct residence *residence = residence_of(processor, cluster);
+    const uint64_t block_bytes = block_bytes_to_load(processor, cluster);
+    const uint64_t piece_bytes = piece_bytes_to_load(residence, block_bytes);
+    if (!note_size(processor, block_bytes))
+        return false;
+    const bool is_alone =
+        scheduler_occupied_bytes(processor->scheduler) == block_bytes + piece_bytes;
+    if (is_alone && is_over_ceiling(processor) && !outgrow(processor, block_bytes))
+        return false;
+    char *memory =
+        arena_take(&processor->arena, block_bytes + piece_bytes, &processor->fault.error);
+    if (!memory)
+        return false;
+    residence->memory = memory;
+    residence->memory_bytes = block_bytes;
+    residence->fetched_bytes = piece_bytes;
+    residence->is_sealed = true;
+    residence->reads = 1;
+    if (!submit(processor, cluster, memory,
+                (struct extent){residence->extent.start, residence->stored_bytes}, false))
+        return false;
+    uint64_t used_bytes = 0;
+    for (struct piece *piece = residence->pieces; piece; piece = piece->next) {
+        const struct extent extent = spill_extent(piece);
+        if (used_bytes + extent.length > piece_bytes)
+            break;
+        piece->fetched = memory + block_bytes + used_bytes;
+        residence->reads++;
+        if (!submit(processor, cluster, memory + block_bytes + used_bytes, extent, false))
+            return false;
+        used_bytes += extent.length;
+    }
+    return true;
+}
+
+/* A block is rewritten in place while it fits, and gets a little room to grow when it moves. */
+static bool place(struct processor *processor, struct residence *residence)
+{
+    const uint64_t bytes = residence->stored_bytes;
+    if (bytes <= residence->extent.length && bytes > residence->extent.length / 2)
+        return true;
+    const uint64_t spare_bytes = residence->version > 1 ? round_up(bytes / 32, PAGE_BYTES) : 0;
+    return store_give(&processor->store, residence->extent, &processor->fault.error) &&
+           store_take(&processor->store, bytes + spare_bytes, &residence->extent,
+                      &processor->fault.error);
+}
+
+static bool store(struct processor *processor, uint32_t cluster)
+{
+    struct residence *residence = residence_of(processor, cluster);
+    struct block block;
+    block_view(&block, residence->memory, residence->memory_bytes);
+    block_seal(&block, ++residence->version);
+    residence->stored_bytes = block_stored_bytes(&block);
+    residence->stored_events = event_list_count(&block.header->list);
+    return place(processor, residence) &&
+           submit(processor, cluster, residence->memory,
+                  (struct extent){residence->extent.start, residence->stored_bytes}, true);
+}
+
+bool window_move(struct processor *processor)
+{
+    bool ok = true;
+    while (ok) {
+        const struct move move = scheduler_next_move(processor->scheduler);
+        if (move.kind == MOVE_NONE)
+            break;
+        if (move.kind == MOVE_DROP)
+            free_memory(processor, residence_of(processor, move.cluster));
+        else
+            ok = move.kind == MOVE_LOAD ? load(processor, move.cluster)
+                                        : store(processor, move.cluster);
+    }
+    disk_start(processor->store.disk);
+    processor->must_plan = false;
+    return ok;
+}
+
+bool window_relieve(struct processor *processor)
+{
+    if (!is_over_ceiling(processor))
+        return true;
+    uint64_t *account = stopwatch_switch(processor->stopwatch, &processor->activity.overhead_ns);
+    bool ok = window_move(processor);
+    while (ok && is_over_ceiling(processor) && disk_pending(processor->store.disk) > 0)
+        ok = window_complete(processor, wait_for_disk(processor)) && window_move(processor);
+    stopwatch_switch(processor->stopwatch, account);
+    return ok;
+}
+
+/* ---- The running cluster ---- */
+
+/* Takes `bytes` beside the `held_bytes` that the running cluster has. */
+static void *take_more(struct processor *processor, uint64_t held_bytes, uint64_t bytes)
+{
+    scheduler_resize(processor->scheduler, processor->burst.cluster, held_bytes + bytes);
+    processor->must_plan = true;
+    if (!window_relieve(processor) || (is_over_ceiling(processor) && !outgrow(processor, bytes)))
+        return NULL;
+    return arena_take(&processor->arena, bytes, &processor->fault.error);
+}
+
+void *window_take_new(struct processor *processor, uint64_t block_bytes, uint64_t record_bytes)
+{
+    struct residence *residence = residence_of(processor, processor->burst.cluster);
+    residence->memory = take_more(processor, 0, block_bytes + record_bytes);
+    residence->memory_bytes = block_bytes;
+    residence->fetched_bytes = record_bytes;
+    return residence->memory;
+}
+
+bool window_open(struct processor *processor)
+{
+    const uint32_t cluster = processor->burst.cluster;
+    struct residence *residence = residence_of(processor, cluster);
+    if (!residence->is_sealed) {
+        block_view(&processor->block, residence->memory, residence->memory_bytes);
+        return true;
+    }
+    residence->is_sealed = false;
+    return block_unseal(&processor->block, residence->memory, residence->memory_bytes,
+                        residence->stored_bytes, cluster, residence->version) ||
+           fail(&processor->fault.error, "%s is damaged: cluster %u did not read back as written",
+                processor->store.file.name, cluster);
+}
+
+void window_drop_fetched(struct processor *processor)
+{
+    struct residence *residence = residence_of(processor, processor->burst.cluster);
+    if (residence->fetched_bytes == 0)
+        return;
+    arena_give(&processor->arena, (char *)residence->memory + residence->memory_bytes,
+               residence->fetched_bytes);
+    residence->fetched_bytes = 0;
+    scheduler_resize(processor->scheduler, processor->burst.cluster, residence->memory_bytes);
+}
+
+static bool move_block(struct processor *processor, struct room room)
+{
+    struct residence *residence = residence_of(processor, processor->burst.cluster);
+    const uint64_t bytes = block_moved_bytes(&processor->block, room);
+    if (!note_size(processor, bytes))
+        return false;
+    void *memory = take_more(processor, residence->memory_bytes + residence->fetched_bytes, bytes);
+    if (!memory)
+        return false;
+    block_move(&processor->block, memory, room);
+    free_memory(processor, residence);
+    residence->memory = memory;
+    residence->memory_bytes = bytes;
+    scheduler_resize(processor->scheduler, processor->burst.cluster, bytes);
+    return true;
+}
+
+bool window_make_room(struct processor *processor, struct room room)
+{
+    return block_make_room(&processor->block, room) || move_block(processor, room);
+}
+
+bool window_shrink(struct processor *processor)
+{
+    return !block_is_wasteful(&processor->block) || move_block(processor, (struct room){0});
+}
