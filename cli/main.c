@@ -17,6 +17,8 @@ static const struct command {
     {"generate", command_generate, "Generate a transit-stub internet"},
     {"partition", command_partition, "Cut a topology into clusters"},
     {"info", command_info, "Describe a topology or a network file"},
+    {"run", command_run, "Simulate a model on a network"},
+    {"models", command_models, "List the models and their parameters"},
     {0},
 };
 

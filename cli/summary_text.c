@@ -15,6 +15,13 @@ static struct formatted counted(uint64_t count, const char *one, const char *man
     return phrase;
 }
 
+/* Names carry units. */
+static struct formatted format_value(const struct result *result, uint64_t value)
+{
+    const char *unit = strrchr(result->name, '_');
+    return unit && strcmp(unit, "_ns") == 0 ? format_time(value) : format_count(value);
+}
+
 static void print_result(const struct result *result, int name_columns)
 {
     printf("  %-*s  ", name_columns, result->name);
@@ -23,16 +30,16 @@ static void print_result(const struct result *result, int name_columns)
     else if (result->count == 0)
         puts("no values");
     else
-        printf("median %s, p99 %s, max %s (%s)\n", format_count(result->p50).text,
-               format_count(result->p99).text, format_count(result->most).text,
+        printf("median %s, p99 %s, max %s (%s)\n", format_value(result, result->p50).text,
+               format_value(result, result->p99).text, format_value(result, result->most).text,
                counted(result->count, "value", "values").text);
 }
 
 static void print_answer(const struct summary *summary)
 {
     const struct simulation_summary *run = &summary->run;
-    printf("Ran %s for %s on %s and %s in %s.\n", summary->options->model->name,
-           format_time(run->end_ns).text, counted(summary->net.entities, "entity", "entities").text,
+    printf("Simulated %s of %s on %s and %s in %s.\n", format_time(run->end_ns).text,
+           summary->options->model->name, counted(summary->net.entities, "entity", "entities").text,
            counted(summary->net.links, "link", "links").text,
            counted(summary->net.clusters, "cluster", "clusters").text);
     uint64_t name_columns = strlen("events");

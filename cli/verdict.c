@@ -41,10 +41,10 @@ static const char *advice_for_cpu(const struct summary *summary, struct shares s
     if (shares.overhead > shares.cpu)
         return is_out_of_core(run)
                    ? "Raise --memory: moving clusters took more CPU than events did."
-                   : "Raise --cluster-size: scheduling took more CPU than events did.";
+                   : "Partition with a larger --cluster-size: scheduling took most of the CPU.";
     if (run->threads < summary->cpus) {
         if (run->threads == summary->net.clusters)
-            return "Lower --cluster-size: there were too few clusters to use every CPU.";
+            return "Partition with a smaller --cluster-size: there were fewer clusters than CPUs.";
         if (run->threads == summary->options->processors)
             return "Raise --processors and --threads: there were CPUs to spare.";
         return "Raise --threads: there were CPUs to spare.";

@@ -52,7 +52,7 @@ static void blames_the_option_that_held_the_run_back(void)
     summary.cpus = 8;
     check_verdict(summary, "cpu", "Raise --threads");
     summary.net.clusters = 2;
-    check_verdict(summary, "cpu", "Lower --cluster-size");
+    check_verdict(summary, "cpu", "smaller --cluster-size");
     summary.run.wall_ns = MS;
     check_verdict(summary, "cpu", "too short");
 }

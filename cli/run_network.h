@@ -1,0 +1,13 @@
+/* Makes a network of whatever a run was given. */
+#ifndef CLI_RUN_NETWORK_H
+#define CLI_RUN_NETWORK_H
+
+#include "cli/progress.h"
+#include "cli/run_options.h"
+
+/* Opens a .net file, partitions any other topology into a scratch file, or makes --entities. */
+struct net *run_network_open(const struct run_arguments *arguments,
+                             const struct simulation_options *options, struct progress *progress,
+                             struct error *error);
+
+#endif

@@ -1,0 +1,232 @@
+#include "cli/run_output.h"
+
+#include "cli/run_timeline.h"
+#include "cli/summary.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define SUMMARY_FORMAT (JSON_INDENT(2) | JSON_REAL_PRECISION(12))
+/* A larger file is not a summary, and is not worth parsing. */
+#define MOST_SUMMARY_BYTES (4 * MIB)
+
+struct run_output {
+    char directory[PATH_MAX - 64]; /* with room for a file's name */
+    size_t made_length; /* of the path of the first directory that was made for this; 0 for none */
+    struct file summary;
+    struct csv entities, timeline_file;
+    struct timeline timeline;
+    bool has_header;
+};
+
+struct path {
+    char text[PATH_MAX];
+};
+
+static struct path path_of(const struct run_output *output, const char *name)
+{
+    struct path path;
+    snprintf(path.text, sizeof path.text, "%s/%s", output->directory, name);
+    return path;
+}
+
+/* Makes the directory, and any that it lies in. */
+static bool make_directories(struct run_output *output, struct error *error)
+{
+    const char *directory = output->directory;
+    for (size_t length = 0; directory[length];) {
+        length += strspn(directory + length, "/");
+        length += strcspn(directory + length, "/");
+        struct path path;
+        snprintf(path.text, sizeof path.text, "%.*s", (int)length, directory);
+        if (mkdir(path.text, 0777) == 0) {
+            if (output->made_length == 0)
+                output->made_length = length;
+        } else if (errno != EEXIST) {
+            return fail_input_errno(error, errno, "cannot make the directory %s", path.text);
+        }
+    }
+    return true;
+}
+
+/* Those that hold results are not empty, and so they stay. */
+static void remove_empty_directories(struct run_output *output)
+{
+    char *directory = output->directory;
+    while (output->made_length > 0 && strlen(directory) >= output->made_length) {
+        rmdir(directory);
+        char *slash = strrchr(directory, '/');
+        *(slash ? slash : directory) = '\0';
+    }
+}
+
+static bool is_summary(const char *path)
+{
+    struct stat status;
+    if (lstat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        (uint64_t)status.st_size > MOST_SUMMARY_BYTES)
+        return false;
+    json_t *object = json_load_file(path, 0, NULL);
+    const bool recognised = summary_recognise(object);
+    json_decref(object);
+    return recognised;
+}
+
+static bool has_first_column(const char *path, const char *column)
+{
+    struct stat status;
+    FILE *file = lstat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    if (!file)
+        return false;
+    char start[32] = "";
+    if (fgets(start, sizeof start, file))
+        start[strcspn(start, ",\r\n")] = '\0';
+    fclose(file);
+    return strcmp(start, column) == 0;
+}
+
+static bool check_replaceable(const char *path, bool is_result, struct error *error)
+{
+    struct stat status;
+    if (is_result || lstat(path, &status) != 0)
+        return true;
+    return fail_input(error, "%s is not part of a run's results; move it, or use another directory",
+                      path);
+}
+
+static bool check_names(const struct run_output *output, bool *holds_run, struct error *error)
+{
+    const struct path summary = path_of(output, "summary.json");
+    const struct path entities = path_of(output, "entities.csv");
+    const struct path timeline = path_of(output, "timeline.csv");
+    *holds_run = is_summary(summary.text);
+    return check_replaceable(summary.text, *holds_run, error) &&
+           check_replaceable(entities.text, *holds_run && has_first_column(entities.text, "entity"),
+                             error) &&
+           check_replaceable(timeline.text, *holds_run && has_first_column(timeline.text, "wall_s"),
+                             error);
+}
+
+static bool set_directory(struct run_output *output, const char *directory, struct error *error)
+{
+    size_t length = strlen(directory);
+    while (length > 1 && directory[length - 1] == '/')
+        length--;
+    if (length >= sizeof output->directory)
+        return fail_input(error, "the path is too long");
+    snprintf(output->directory, sizeof output->directory, "%.*s", (int)length, directory);
+    return true;
+}
+
+struct run_output *run_output_open(const char *directory, const struct notifier *notifier,
+                                   struct error *error)
+{
+    struct run_output *output = calloc(1, sizeof *output);
+    bool holds_run = false;
+    const bool opened =
+        (output || fail_memory(error)) && set_directory(output, directory, error) &&
+        make_directories(output, error) && check_names(output, &holds_run, error) &&
+        file_create(&output->summary, path_of(output, "summary.json").text, error) &&
+        csv_create(&output->entities, path_of(output, "entities.csv").text, error) &&
+        csv_create(&output->timeline_file, path_of(output, "timeline.csv").text, error);
+    if (!opened) {
+        error_prefix(error, "--out: ");
+        run_output_close(output);
+        return NULL;
+    }
+    if (holds_run)
+        notify(notifier, "the earlier results in %s will be replaced when this run ends",
+               directory);
+    return output;
+}
+
+void run_output_close(struct run_output *output)
+{
+    if (!output)
+        return;
+    file_close(&output->summary);
+    csv_close(&output->entities);
+    csv_close(&output->timeline_file);
+    timeline_release(&output->timeline);
+    remove_empty_directories(output);
+    free(output);
+}
+
+void run_output_sample(struct run_output *output, const struct simulation_sample *sample)
+{
+    timeline_add(&output->timeline, sample);
+}
+
+static bool write_header(struct run_output *output, const struct simulation_row *row,
+                         struct error *error)
+{
+    output->has_header = true;
+    csv_text(&output->entities, "entity");
+    for (uint32_t i = 0; i < row->columns; i++)
+        csv_text(&output->entities, row->names[i]);
+    return csv_end_row(&output->entities, error);
+}
+
+bool run_output_row(struct run_output *output, const struct simulation_row *row,
+                    struct error *error)
+{
+    if (!output->has_header && !write_header(output, row, error))
+        return false;
+    csv_text(&output->entities, row->entity);
+    for (uint32_t i = 0; i < row->columns; i++) {
+        if (row->filled >> i & 1)
+            csv_signed(&output->entities, row->values[i]);
+        else
+            csv_empty(&output->entities);
+    }
+    return csv_end_row(&output->entities, error);
+}
+
+static bool write_summary(const struct file *file, const json_t *summary, size_t *bytes,
+                          struct error *error)
+{
+    const size_t length = json_dumpb(summary, NULL, 0, SUMMARY_FORMAT);
+    const size_t padded = round_up(length + 1, PAGE_BYTES);
+    char *text = aligned_alloc(PAGE_BYTES, padded);
+    if (!text)
+        return fail_memory(error);
+    memset(text, '\n', padded);
+    const bool ok = length > 0 && json_dumpb(summary, text, length, SUMMARY_FORMAT) == length
+                        ? file_write(file, text, padded, 0, error)
+                        : fail_memory(error);
+    free(text);
+    *bytes = length + 1;
+    return ok;
+}
+
+/* The names are checked again, as hours may have passed. */
+static bool retire_earlier_run(const struct run_output *output, struct error *error)
+{
+    bool holds_run;
+    if (!check_names(output, &holds_run, error))
+        return false;
+    if (holds_run && unlink(output->summary.name) != 0)
+        return fail_errno(error, errno, "cannot replace %s", output->summary.name);
+    return true;
+}
+
+bool run_output_commit(struct run_output *output, const json_t *summary, uint64_t end_ns,
+                       struct error *error)
+{
+    size_t summary_bytes = 0;
+    /* All is written before anything is replaced, so a full disk spares the earlier results. */
+    const bool written =
+        (output->has_header || write_header(output, &(struct simulation_row){0}, error)) &&
+        csv_flush(&output->entities, error) &&
+        timeline_write(&output->timeline, end_ns, &output->timeline_file, error) &&
+        csv_flush(&output->timeline_file, error) &&
+        write_summary(&output->summary, summary, &summary_bytes, error);
+    return written && retire_earlier_run(output, error) && csv_commit(&output->entities, error) &&
+           csv_commit(&output->timeline_file, error) &&
+           file_commit(&output->summary, summary_bytes, error);
+}

@@ -1,0 +1,25 @@
+/* A run's --out directory: summary.json, entities.csv and timeline.csv. */
+#ifndef CLI_RUN_OUTPUT_H
+#define CLI_RUN_OUTPUT_H
+
+#include "engine/simulation.h"
+
+#include <jansson.h>
+
+struct run_output;
+
+/* Makes the directory and the files, which have no names yet. Refuses a directory in which one of
+ * their names belongs to something other than an earlier run's result. */
+struct run_output *run_output_open(const char *directory, const struct notifier *notifier,
+                                   struct error *error);
+/* Without a commit, all that run_output_open made goes away. Takes NULL. */
+void run_output_close(struct run_output *output);
+
+void run_output_sample(struct run_output *output, const struct simulation_sample *sample);
+bool run_output_row(struct run_output *output, const struct simulation_row *row,
+                    struct error *error);
+/* Names the files, summary.json last: where it exists, the other two are of the same run. */
+bool run_output_commit(struct run_output *output, const json_t *summary, uint64_t end_ns,
+                       struct error *error);
+
+#endif
