@@ -24,6 +24,8 @@ static bool adopt(struct file *file, int descriptor, const char *prefix, const c
         return fail_memory(error);
     }
     file->direct = fcntl(descriptor, F_SETFL, O_DIRECT) == 0;
+    if (!file->direct)
+        fcntl(descriptor, F_SETFL, 0); /* either call also clears O_NONBLOCK */
     return true;
 }
 
