@@ -97,6 +97,11 @@ static bool store_name(struct topo_writer *writer, struct span name, uint32_t en
     return topo_write_name(writer, name.at, name.bytes, error);
 }
 
+void builder_expect(const struct builder *builder, struct span name)
+{
+    names_prefetch(&builder->names, name);
+}
+
 bool builder_entity(struct builder *builder, struct span name, uint32_t *entity,
                     struct error *error)
 {

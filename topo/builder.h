@@ -23,6 +23,8 @@ struct builder *builder_create(const struct file *output, uint64_t default_laten
                                const struct workspace *workspace, struct error *error);
 void builder_destroy(struct builder *builder);
 
+/* A hint that the name comes soon. Scattered look-ups are cache misses, and these then overlap. */
+void builder_expect(const struct builder *builder, struct span name);
 /* Finds or adds the entity of that name. */
 bool builder_entity(struct builder *builder, struct span name, uint32_t *entity,
                     struct error *error);

@@ -393,11 +393,13 @@ static bool read_link(struct csv *csv, struct error *error)
             error, "the row has %" PRIu32 " field%s where the %s has %" PRIu32 "%s", row->count,
             row->count == 1 ? "" : "s", csv->layout.has_header ? "header" : "first", csv->columns,
             row->count > csv->columns ? "; quote a field that holds the delimiter" : "");
+    builder_expect(csv->import->builder, row->fields[csv->source].text);
+    builder_expect(csv->import->builder, row->fields[csv->target].text);
     struct link_record record = {0};
-    return read_end(csv, csv->source, &record.from, error) &&
-           read_end(csv, csv->target, &record.to, error) &&
-           read_value(csv, csv->latency, &record.latency, error) &&
+    return read_value(csv, csv->latency, &record.latency, error) &&
            read_value(csv, csv->length, &record.latency, error) &&
+           read_end(csv, csv->source, &record.from, error) &&
+           read_end(csv, csv->target, &record.to, error) &&
            builder_link(csv->import->builder, &record, error);
 }
 

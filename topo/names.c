@@ -179,6 +179,16 @@ bool names_intern(struct names *names, struct span name, uint32_t *entity, struc
     return intern_hashed(names, name, entity, error);
 }
 
+void names_prefetch(const struct names *names, struct span name)
+{
+    const uint32_t number = name_as_number(name);
+    if (number < names->by_number.bytes / sizeof(uint32_t))
+        __builtin_prefetch((const uint32_t *)names->by_number.data + number);
+    else if (names->slot_count > 0)
+        __builtin_prefetch((const struct slot *)names->slots.data +
+                           (hash_name(name) & (names->slot_count - 1)));
+}
+
 void names_free(struct names *names)
 {
     table_free(&names->by_number, names->allowance);
