@@ -4,6 +4,8 @@
 #define TELLING_WALL_NS (100 * MS)
 /* A disk that is less busy than this could serve more requests. */
 #define BUSY_DISK_SHARE 0.7
+/* Of the threads' time: less than this is not worth buying memory for. */
+#define NOTABLE_SHARE 0.2
 
 static bool is_out_of_core(const struct simulation_summary *run)
 {
@@ -49,6 +51,8 @@ static const char *advice_for_cpu(const struct summary *summary, struct shares s
             return "Raise --processors and --threads: there were CPUs to spare.";
         return "Raise --threads: there were CPUs to spare.";
     }
+    if (is_out_of_core(run) && shares.io_wait + shares.overhead >= NOTABLE_SHARE)
+        return "More CPUs and --threads would help most, and more --memory would help too.";
     return is_out_of_core(run) ? "More --memory would gain little; more CPUs and --threads would."
                                : "Only more CPUs and --threads would help; less --memory may do.";
 }
@@ -56,11 +60,14 @@ static const char *advice_for_cpu(const struct summary *summary, struct shares s
 static struct verdict by_largest_share(const struct summary *summary)
 {
     const struct shares shares = run_shares(&summary->run);
-    const double computing = shares.cpu + shares.overhead;
-    if (computing >= shares.io_wait && computing >= shares.sync_wait)
+    /* Beside a busy disk, overhead is mostly the cost of moving blocks. */
+    const bool is_disk_busy = run_io_utilization(&summary->run) >= BUSY_DISK_SHARE;
+    const double computing = shares.cpu + (is_disk_busy ? 0 : shares.overhead);
+    const double moving = shares.io_wait + (is_disk_busy ? shares.overhead : 0);
+    if (computing >= moving && computing >= shares.sync_wait)
         return (struct verdict){"cpu", "The run was bound by the CPU.",
                                 advice_for_cpu(summary, shares)};
-    if (shares.io_wait >= shares.sync_wait)
+    if (moving >= shares.sync_wait)
         return (struct verdict){"disk", "The run was bound by the disk.", advice_for_disk(summary)};
     return (struct verdict){"synchronisation",
                             "The run was bound by synchronisation: threads waited for each other.",

@@ -36,6 +36,17 @@ static void names_the_largest_share(void)
     check_verdict(run_with(30, 15, 50), "synchronisation", "--cluster-size");
 }
 
+static void overhead_beside_a_busy_disk_is_the_disks(void)
+{
+    struct summary summary = run_with(31, 37, 2);
+    check_verdict(summary, "cpu", "more --memory would help");
+    summary.run.activity.disk_busy_ns = 2 * SECOND * 98 / 100;
+    check_verdict(summary, "disk", "Raise --memory");
+    summary.run.activity = run_with(85, 2, 3).run.activity;
+    summary.run.activity.disk_busy_ns = 2 * SECOND * 98 / 100;
+    check_verdict(summary, "cpu", "would gain little");
+}
+
 static void blames_the_option_that_held_the_run_back(void)
 {
     struct summary summary = run_with(30, 50, 15);
@@ -69,4 +80,5 @@ static void shares_add_up_to_one(void)
 }
 
 SUITE("cli/run_verdict", TEST(names_the_largest_share),
+      TEST(overhead_beside_a_busy_disk_is_the_disks),
       TEST(blames_the_option_that_held_the_run_back), TEST(shares_add_up_to_one))
