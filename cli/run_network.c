@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "base/numbers.h"
+#include "engine/configuration.h"
 #include "partition/partition.h"
 
 #include <malloc.h>
@@ -54,6 +55,27 @@ static struct net *partition_file(const struct run_arguments *arguments,
     return net;
 }
 
+/* The engine refuses an endless run too, but only once it has the network, which may take minutes
+ * to make. So the model is asked about a stand-in, and whatever else it says of that is ignored. */
+static bool check_will_end(const struct simulation_options *options, struct error *error)
+{
+    if (options->until_ns != NEVER)
+        return true;
+    struct net *stand_in = net_without_links(1, 1, error);
+    if (!stand_in)
+        return false;
+    struct configuration configuration;
+    struct error ignored = {0};
+    (void)configuration_init(&configuration, stand_in, options, &ignored);
+    const bool is_endless = configuration.setup.endless;
+    configuration_free(&configuration);
+    net_close(stand_in);
+    return !is_endless ||
+           fail_input(error,
+                      "model %s: it never runs out of events; give an end time, as in --until 1s",
+                      options->model->name);
+}
+
 static bool has_import_options(const struct topo_options *options)
 {
     return options->format || options->latency_unit || options->latency_column ||
@@ -65,7 +87,8 @@ struct net *run_network_open(const struct run_arguments *arguments,
                              struct error *error)
 {
     if (arguments->file && !net_recognise(arguments->file))
-        return partition_file(arguments, options, progress, error);
+        return check_will_end(options, error) ? partition_file(arguments, options, progress, error)
+                                              : NULL;
     if (has_import_options(&arguments->topology))
         notify(&options->notifier, "no topology is imported, so the options for that are ignored");
     if (!arguments->file)

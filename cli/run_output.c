@@ -139,6 +139,10 @@ struct run_output *run_output_open(const char *directory, const struct notifier 
         run_output_close(output);
         return NULL;
     }
+    /* The files have no names and outlive it. So a signal, even SIGKILL, leaves no empty directory.
+     * Those above it stay, as other runs may be making theirs there. */
+    if (output->made_length > 0)
+        rmdir(output->directory);
     if (holds_run)
         notify(notifier, "the earlier results in %s will be replaced when this run ends",
                directory);
@@ -226,7 +230,7 @@ bool run_output_commit(struct run_output *output, const json_t *summary, uint64_
         timeline_write(&output->timeline, end_ns, &output->timeline_file, error) &&
         csv_flush(&output->timeline_file, error) &&
         write_summary(&output->summary, summary, &summary_bytes, error);
-    return written && retire_earlier_run(output, error) && csv_commit(&output->entities, error) &&
-           csv_commit(&output->timeline_file, error) &&
+    return written && make_directories(output, error) && retire_earlier_run(output, error) &&
+           csv_commit(&output->entities, error) && csv_commit(&output->timeline_file, error) &&
            file_commit(&output->summary, summary_bytes, error);
 }

@@ -8,8 +8,8 @@
 
 struct run_output;
 
-/* Makes the directory and the files, which have no names yet. Refuses a directory in which one of
- * their names belongs to something other than an earlier run's result. */
+/* Makes the files, which have no names yet; a new directory appears with them. Refuses one in
+ * which any of their names belongs to something other than an earlier run's result. */
 struct run_output *run_output_open(const char *directory, const struct notifier *notifier,
                                    struct error *error);
 /* Without a commit, all that run_output_open made goes away. Takes NULL. */

@@ -23,6 +23,7 @@ static void cheap_mistakes_are_found_first(void)
         {"--model flod", "unknown model \"flod\"; did you mean flood?"},
         {"--model phold --set remot=1", "did you mean remote?"},
         {"--model phold --set cost=5", "parameter cost: \"5\" needs a unit"},
+        {"--model poisson", "give an end time"},
         {"--model flood --untill 1s", "did you mean --until?"},
         {"--model flood --until 10", "--until \"10\" needs a unit"},
         {"--model flood --entities 5", "both absent.csv and --entities"},
@@ -100,7 +101,7 @@ static void a_full_disk_is_named(void)
 static void check_signal(int number)
 {
     const struct outcome outcome = shell(
-        "mkdir store out\n"
+        "mkdir store\n"
         "env --default-signal=INT " PHOLD "--until 100h --memory 25%% --disk store --out out &\n"
         "for try in $(seq 3000); do\n"
         "  find -L /proc/$!/fd -maxdepth 1 -type f -links 0 -size +0 | grep -q . && break\n"
@@ -110,7 +111,7 @@ static void check_signal(int number)
         number);
     CHECK_CONTAINS(outcome.out, "/store/");
     CHECK_EQUAL(outcome.status, 128 + number);
-    CHECK_TEXT(shell("find store out -mindepth 1").out, "");
+    CHECK_TEXT(shell("ls -A store; ls -d out").out, "");
 }
 
 static void an_interrupt_leaves_nothing(void)
