@@ -92,12 +92,13 @@ struct limits budget_limits(const struct budget *budget, const struct demand *de
     const uint64_t block_bytes =
         subtract_saturating(pool_bytes, max_u64(inbox_bytes, demand->inbox_bytes));
     /* Blocks of mixed sizes leave gaps, and to close one costs page faults. */
-    const uint64_t gap_bytes = subtract_saturating(block_bytes, working_bytes) / 32;
+    const uint64_t gap_bytes = min_u64(demand->gap_bytes, subtract_saturating(block_bytes, working_bytes) / 3);
     return (struct limits){
         .inbox_bytes =
             max_u64(subtract_saturating(pool_bytes, working_bytes) / 2, demand->inbox_bytes),
         .capacity_bytes = block_bytes - gap_bytes,
         .ceiling_bytes = block_bytes - gap_bytes + leeway_bytes / 2,
+        .reach_bytes = block_bytes + leeway_bytes * 3 / 4,
         .arena_bytes = block_bytes + leeway_bytes,
     };
 }

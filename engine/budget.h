@@ -11,6 +11,7 @@ struct demand {
     uint64_t inbox_bytes;   /* the least that its inboxes get */
     uint64_t problem_bytes; /* its blocks: an estimate, until they are built */
     uint64_t largest_bytes; /* the memory of its largest block */
+    uint64_t gap_bytes;     /* what it has learnt to leave for the gaps between blocks */
     uint64_t raised_bytes;  /* what it took beyond a budget that was a share */
 };
 
@@ -29,7 +30,8 @@ struct limits {
     uint64_t inbox_bytes;    /* beyond this, inboxes spill */
     uint64_t capacity_bytes; /* what the scheduler plans for */
     uint64_t ceiling_bytes;  /* what blocks may take while writes make room */
-    uint64_t arena_bytes;    /* that, and the gaps between them */
+    uint64_t reach_bytes; /* a block that lies beyond this shows that gaps need more room */
+    uint64_t arena_bytes;    /* beyond this, gaps go back to the system */
 };
 
 /* Works out the totals from the demands. False where the budget is too small. */

@@ -13,11 +13,14 @@
 #define SLICE_MOST_HANDLERS 2048
 /* A longer burst ends early, so that its neighbours and the progress bar can move. */
 #define BURST_MOST_NS (250 * MS)
+#define CACHE_BYTES (4 * MIB)
+#define MISS_BYTES (4 * KIB)
 
 static void note_beginning(struct processor *processor)
 {
     processor->is_bursting = true;
     processor->next_slot = 0;
+    processor->events_before_burst = processor->activity.events;
     processor->burst_started_ns = processor->stopwatch->last_ns;
 }
 
@@ -45,11 +48,29 @@ bool burst_build(struct processor *processor, uint32_t cluster)
     return true;
 }
 
+/* One miss in a cold block takes as long as reading some thousands of its bytes in order. */
+static bool is_worth_warming(const struct processor *processor, const struct residence *residence)
+{
+    const uint64_t events = residence->burst_events ? residence->burst_events : UINT32_MAX;
+    return !residence->is_sealed && processor->demand.problem_bytes > CACHE_BYTES &&
+           residence->memory_bytes <= min_u64(events * MISS_BYTES, CACHE_BYTES);
+}
+
+static inline __attribute__((always_inline)) void warm(const struct residence *residence)
+{
+    for (uint64_t at = 0; at < residence->memory_bytes; at += 64)
+        __builtin_prefetch((const char *)residence->memory + at, 0, 2);
+}
+
 bool burst_begin(struct processor *processor)
 {
+    const struct residence *residence = residence_of(processor, processor->burst.cluster);
+    const bool must_warm = is_worth_warming(processor, residence);
     if (!window_open(processor))
         return false;
     stopwatch_switch(processor->stopwatch, &processor->activity.cpu_ns);
+    if (must_warm)
+        warm(residence);
     note_beginning(processor);
     struct inbox *inbox = inbox_of(processor, processor->burst.cluster);
     if (inbox->room.events == 0 || processor->stage != STAGE_RUNNING)
@@ -78,8 +99,9 @@ static bool attend(struct processor *processor)
     return !processor->has_failed && (processor->deferred.bytes == 0 || add_deferred(processor));
 }
 
-/* The run says which entities come next. A state's place is known only once its core has come. */
-static inline void prefetch_ahead(const struct block *block)
+/* The run says which entities come next. A state's place is known only once its core has come.
+ * Left to itself, GCC drops the call to a function that only prefetches. */
+static inline __attribute__((always_inline)) void prefetch_ahead(const struct block *block)
 {
     const struct event_list *list = &block->header->list;
     if (list->capacity - list->run_start <= 8)
@@ -178,6 +200,7 @@ static bool end_burst(struct processor *processor)
                           inbox_least_ns(inbox_of(processor, cluster)));
     }
     const uint64_t clock_ns = scheduler_ran(processor->scheduler, &processor->burst, next_ns);
+    residence_of(processor, cluster)->burst_events = (uint32_t)min_u64(processor->activity.events - processor->events_before_burst, UINT32_MAX);
     processor->is_bursting = false;
     processor->must_plan = true;
     processor->activity.bursts++;

@@ -78,7 +78,7 @@ static __attribute__((noinline)) bool defer(struct processor *processor, struct 
     return true;
 }
 
-static inline bool add_to_block(struct processor *processor, struct event event, const void *data)
+static inline __attribute__((always_inline)) bool add_to_block(struct processor *processor, struct event event, const void *data)
 {
     if (unlikely(!block_has_room_for(&processor->block, &event)))
         return defer(processor, event, data);

@@ -34,6 +34,7 @@ struct residence {
     struct piece *pieces;
     uint64_t piece_bytes; /* on disk */
     uint32_t stored_events;
+    uint32_t burst_events; /* of its last burst */
     uint32_t reads; /* in flight */
     bool is_sealed;
 };
@@ -68,6 +69,7 @@ struct processor {
     struct block block;
     struct burst burst;
     uint64_t burst_started_ns;
+    uint64_t events_before_burst;
     uint32_t next_slot;      /* while building or finishing */
     uint32_t slice_handlers; /* so many make a slice */
     struct deferred deferred;

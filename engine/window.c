@@ -19,6 +19,16 @@ void window_set_limits(struct processor *processor)
     processor->must_plan = true;
 }
 
+static void *take_memory(struct processor *processor, uint64_t bytes)
+{
+    char *memory = arena_take(&processor->arena, bytes, &processor->fault.error);
+    if (memory && memory + bytes > processor->arena.base + processor->limits.reach_bytes) {
+        processor->demand.gap_bytes += bytes / 4;
+        window_set_limits(processor);
+    }
+    return memory;
+}
+
 /* ---- Reads and writes ---- */
 
 static bool submit(struct processor *processor, uint32_t cluster, void *buffer,
@@ -177,7 +187,7 @@ static bool load(struct processor *processor, uint32_t cluster)
     if (is_alone && is_over_ceiling(processor) && !outgrow(processor, block_bytes))
         return false;
     char *memory =
-        arena_take(&processor->arena, block_bytes + piece_bytes, &processor->fault.error);
+        take_memory(processor, block_bytes + piece_bytes);
     if (!memory)
         return false;
     residence->memory = memory;
@@ -266,7 +276,7 @@ static void *take_more(struct processor *processor, uint64_t held_bytes, uint64_
     processor->must_plan = true;
     if (!window_relieve(processor) || (is_over_ceiling(processor) && !outgrow(processor, bytes)))
         return NULL;
-    return arena_take(&processor->arena, bytes, &processor->fault.error);
+    return take_memory(processor, bytes);
 }
 
 void *window_take_new(struct processor *processor, uint64_t block_bytes, uint64_t record_bytes)
