@@ -28,7 +28,10 @@ static bool refuse(const struct budget *budget, uint64_t largest_bytes, const ch
 
 bool budget_refuse_growth(const struct budget *budget, uint64_t bytes, struct error *error)
 {
-    return refuse(budget, max_u64(bytes, budget->largest_bytes), "has grown to ", error);
+    (void)refuse(budget, max_u64(bytes, budget->largest_bytes), "has grown to ", error);
+    const struct error refusal = *error;
+    return fail_input(error, "%s, and more if it grows on; a percentage is raised as needed",
+                      refusal.message);
 }
 
 bool budget_settle(struct budget *budget, struct error *error)
@@ -36,11 +39,15 @@ bool budget_settle(struct budget *budget, struct error *error)
     const struct simulation_options *options = budget->options;
     budget->least_bytes = budget->shared_bytes;
     budget->problem_bytes = 0;
+    /* The leeway covers some growth beyond the estimate, so the least that was named holds. */
+    const uint64_t covered_bytes =
+        budget->largest_bytes ? LEEWAY_BYTES / budget->processors / 4 : 0;
     for (uint32_t i = 0; i < budget->processors; i++) {
         const struct demand *demand = &budget->demands[i];
         budget->least_bytes += demand->fixed_bytes + demand->inbox_bytes;
         budget->problem_bytes += demand->problem_bytes;
-        budget->largest_bytes = max_u64(budget->largest_bytes, demand->largest_bytes);
+        budget->largest_bytes = max_u64(budget->largest_bytes,
+                                        subtract_saturating(demand->largest_bytes, covered_bytes));
     }
     budget->least_bytes += budget->processors * (2 * budget->largest_bytes);
 
@@ -92,7 +99,8 @@ struct limits budget_limits(const struct budget *budget, const struct demand *de
     const uint64_t block_bytes =
         subtract_saturating(pool_bytes, max_u64(inbox_bytes, demand->inbox_bytes));
     /* Blocks of mixed sizes leave gaps, and to close one costs page faults. */
-    const uint64_t gap_bytes = min_u64(demand->gap_bytes, subtract_saturating(block_bytes, working_bytes) / 3);
+    const uint64_t gap_bytes =
+        min_u64(demand->gap_bytes, subtract_saturating(block_bytes, working_bytes) / 3);
     return (struct limits){
         .inbox_bytes =
             max_u64(subtract_saturating(pool_bytes, working_bytes) / 2, demand->inbox_bytes),

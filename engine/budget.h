@@ -30,7 +30,7 @@ struct limits {
     uint64_t inbox_bytes;    /* beyond this, inboxes spill */
     uint64_t capacity_bytes; /* what the scheduler plans for */
     uint64_t ceiling_bytes;  /* what blocks may take while writes make room */
-    uint64_t reach_bytes; /* a block that lies beyond this shows that gaps need more room */
+    uint64_t reach_bytes;    /* a block that lies beyond this shows that gaps need more room */
     uint64_t arena_bytes;    /* beyond this, gaps go back to the system */
 };
 

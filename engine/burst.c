@@ -5,8 +5,6 @@
 #include "engine/spill.h"
 #include "engine/window.h"
 
-#include <stdlib.h>
-
 /* Short enough to keep a fast disk fed and its completions timed, and long enough that the
  * reading of the clock is nothing. */
 #define SLICE_NS (25 * US)
@@ -62,6 +60,18 @@ static inline __attribute__((always_inline)) void warm(const struct residence *r
         __builtin_prefetch((const char *)residence->memory + at, 0, 2);
 }
 
+static bool empty_inbox(struct processor *processor)
+{
+    struct inbox *inbox = inbox_of(processor, processor->burst.cluster);
+    if (inbox->room.events == 0)
+        return true;
+    if (!window_make_room(processor, inbox->room) || !spill_bring_back(processor))
+        return false;
+    inbox_empty_into(inbox, &processor->chunks, &processor->block);
+    inbox_forget(inbox);
+    return true;
+}
+
 bool burst_begin(struct processor *processor)
 {
     const struct residence *residence = residence_of(processor, processor->burst.cluster);
@@ -72,31 +82,14 @@ bool burst_begin(struct processor *processor)
     if (must_warm)
         warm(residence);
     note_beginning(processor);
-    struct inbox *inbox = inbox_of(processor, processor->burst.cluster);
-    if (inbox->room.events == 0 || processor->stage != STAGE_RUNNING)
-        return true;
-    if (!window_make_room(processor, inbox->room) || !spill_bring_back(processor))
-        return false;
-    inbox_empty_into(inbox, &processor->chunks, &processor->block);
-    inbox_forget(inbox);
-    return true;
-}
-
-static bool add_deferred(struct processor *processor)
-{
-    struct deferred *deferred = &processor->deferred;
-    if (!window_make_room(processor, deferred->room))
-        return false;
-    block_add_records(&processor->block, deferred->records, deferred->bytes);
-    free(deferred->records);
-    *deferred = (struct deferred){0};
-    return true;
+    return processor->stage != STAGE_RUNNING || empty_inbox(processor);
 }
 
 static bool attend(struct processor *processor)
 {
-    processor->needs_attention = false;
-    return !processor->has_failed && (processor->deferred.bytes == 0 || add_deferred(processor));
+    const bool has_overflowed = processor->has_overflowed;
+    processor->needs_attention = processor->has_overflowed = false;
+    return !processor->has_failed && (!has_overflowed || empty_inbox(processor));
 }
 
 /* The run says which entities come next. A state's place is known only once its core has come.
@@ -200,7 +193,8 @@ static bool end_burst(struct processor *processor)
                           inbox_least_ns(inbox_of(processor, cluster)));
     }
     const uint64_t clock_ns = scheduler_ran(processor->scheduler, &processor->burst, next_ns);
-    residence_of(processor, cluster)->burst_events = (uint32_t)min_u64(processor->activity.events - processor->events_before_burst, UINT32_MAX);
+    residence_of(processor, cluster)->burst_events =
+        (uint32_t)min_u64(processor->activity.events - processor->events_before_burst, UINT32_MAX);
     processor->is_bursting = false;
     processor->must_plan = true;
     processor->activity.bursts++;

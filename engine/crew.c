@@ -21,7 +21,7 @@ static void announce_budget(const struct run *run)
     if (share > 0 && share * (double)budget->problem_bytes < (double)budget->least_bytes)
         notify(&run->options->notifier, "--memory %g%% of %s is raised to %s, the least that works",
                100 * share, format_size(budget->problem_bytes).text,
-               format_size_up(budget->least_bytes).text);
+               format_size(budget->least_bytes).text);
 }
 
 static void sample(struct watch *watch, uint64_t floor_ns)

@@ -30,6 +30,9 @@ static inline bool deliver_by_mail(struct processor *processor, uint32_t cluster
     *record = event;
     if (event_has_body(&event))
         memcpy(record + 1, body, event.bytes);
+    /* Or a parcel of this size could lie here for each processor. */
+    if (event.bytes > outbox->parcel_bytes / 2)
+        outbox_flush(outbox);
     outbox->least_sent_ns = min_u64(outbox->least_sent_ns, event.time_ns);
     processor->needs_attention |= outbox->full != NULL;
     return true;

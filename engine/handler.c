@@ -4,8 +4,6 @@
 #include "engine/delivery.h"
 #include "engine/window.h"
 
-#include <stdlib.h>
-
 #define unlikely(condition) __builtin_expect((condition), 0)
 
 /* The model sees its entity as constant, but the processor around it is not. */
@@ -55,33 +53,20 @@ static __attribute__((cold)) void refuse_send(const struct oocsim_entity *self, 
         oocsim_fail(self, "it has sent 2^40 events, which is the most");
 }
 
-static __attribute__((noinline)) bool defer(struct processor *processor, struct event event,
-                                            const void *body)
+/* To make room may move the block, and the handler's state with it. So the event waits in the
+ * cluster's own inbox until the handler returns. */
+static __attribute__((noinline)) bool overflow(struct processor *processor, struct event event,
+                                               const void *body)
 {
-    struct deferred *deferred = &processor->deferred;
-    const size_t end = deferred->bytes + event_record_bytes(&event);
-    if (end > deferred->capacity) {
-        char *records = realloc(deferred->records, end + end / 2);
-        if (!records)
-            return fail_memory(&processor->fault.error);
-        deferred->records = records;
-        deferred->capacity = end + end / 2;
-    }
-    memcpy(deferred->records + deferred->bytes, &event, sizeof event);
-    if (event_has_body(&event)) {
-        memcpy(deferred->records + deferred->bytes + sizeof event, body, event.bytes);
-        deferred->room.heap_words += heap_rounded_words(event.bytes);
-    }
-    deferred->room.events++;
-    deferred->bytes = end;
-    processor->needs_attention = true;
-    return true;
+    processor->has_overflowed = processor->needs_attention = true;
+    return deliver_slowly(processor, processor->burst.cluster, &event, body);
 }
 
-static inline __attribute__((always_inline)) bool add_to_block(struct processor *processor, struct event event, const void *data)
+static inline __attribute__((always_inline)) bool add_to_block(struct processor *processor,
+                                                               struct event event, const void *data)
 {
     if (unlikely(!block_has_room_for(&processor->block, &event)))
-        return defer(processor, event, data);
+        return overflow(processor, event, data);
     void *body = block_add_event(&processor->block, event);
     if (event_has_body(&event))
         memcpy(body, data, event.bytes);

@@ -43,7 +43,8 @@ static bool estimate_demand(struct processor *processor)
                           tally_memory_bytes(&run->configuration) + share->count * cluster_bytes +
                           neighbours * sizeof(struct net_neighbour) +
                           scheduler_memory_bytes(share->count, neighbours);
-    demand->inbox_bytes = 16 * KIB + share->count * CHUNK_BYTES / 2;
+    /* With less, what spills would be mostly the padding of its pages. */
+    demand->inbox_bytes = 16 * KIB + share->count * 2 * CHUNK_BYTES;
     return true;
 }
 
@@ -141,7 +142,6 @@ void processor_close(struct processor *processor)
     scheduler_destroy(processor->scheduler);
     outbox_free(&processor->outbox);
     tally_free(&processor->tally);
-    free(processor->deferred.records);
     free(processor->inboxes);
     free(processor->residences);
     free(processor->scratch);

@@ -35,16 +35,8 @@ struct residence {
     uint64_t piece_bytes; /* on disk */
     uint32_t stored_events;
     uint32_t burst_events; /* of its last burst */
-    uint32_t reads; /* in flight */
+    uint32_t reads;        /* in flight */
     bool is_sealed;
-};
-
-/* Events that a handler sent to its own cluster when the block was full. To make room may move
- * the block, and the handler's state with it, so that waits until the handler returns. */
-struct deferred {
-    char *records;
-    size_t bytes, capacity;
-    struct room room;
 };
 
 enum stage {
@@ -61,8 +53,9 @@ struct processor {
     const struct net_link *links;
     uint64_t send_limit_ns; /* events can be sent for times before this */
     uint16_t slot;
-    bool needs_attention; /* after the handler: it failed, deferred, or filled a mailbox */
+    bool needs_attention; /* after the handler: it failed, or filled its block or a mailbox */
     bool has_failed;
+    bool has_overflowed; /* events for the running cluster went to its inbox */
 
     /* The burst in progress. It runs in slices, between which mail and disk are seen to. */
     bool is_bursting;
@@ -72,7 +65,6 @@ struct processor {
     uint64_t events_before_burst;
     uint32_t next_slot;      /* while building or finishing */
     uint32_t slice_handlers; /* so many make a slice */
-    struct deferred deferred;
 
     struct run *run;
     struct share share;

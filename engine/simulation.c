@@ -75,6 +75,8 @@ static bool open_processors(struct run *run, struct error *error)
         if (!processor_open(processor, run, i, directory_of(run, i), backend,
                             &run->options->notifier)) {
             *error = processor->fault.error;
+            if (i > 0)
+                error_prefix(error, "processor %u of %u: ", i + 1, run->processor_count);
             return false;
         }
         /* A fallback is said once. */
@@ -92,6 +94,9 @@ static bool open_processors(struct run *run, struct error *error)
 static bool check_stores(const struct run *run, struct error *error)
 {
     const struct notifier *notifier = &run->options->notifier;
+    if (min_u64(run->budget.total_bytes, run->budget.problem_bytes) > run->machine_bytes)
+        notify(notifier, "the budget is more than this machine's %s of memory; lower --memory",
+               format_size(run->machine_bytes).text);
     if (run->budget.problem_bytes + run->budget.least_bytes <= run->budget.total_bytes)
         return true;
     for (uint32_t i = 0; i < run->processor_count; i++) {
@@ -195,7 +200,7 @@ static uint64_t final_budget(const struct run *run)
     if (raised_bytes > 0)
         notify(&run->options->notifier, "--memory %g%% was raised to %s, as clusters outgrew it",
                100 * run->options->memory_share,
-               format_size_up(budget->total_bytes + raised_bytes).text);
+               format_size(budget->total_bytes + raised_bytes).text);
     if (run->options->memory_bytes == 0 && run->options->memory_share == 0)
         return clamp_u64(used_bytes, budget->least_bytes, budget->total_bytes);
     return budget->total_bytes + raised_bytes;

@@ -131,6 +131,11 @@ static bool outgrow(struct processor *processor, uint64_t block_bytes)
         return budget_refuse_growth(&processor->run->budget,
                                     max_u64(block_bytes, occupied_bytes / 2),
                                     &processor->fault.error);
+    if (occupied_bytes > processor->run->machine_bytes / processor->run->processor_count)
+        return fail(&processor->fault.error,
+                    "a cluster has grown to %s, which leaves too little of this machine's memory; "
+                    "use fewer --processors or a smaller --cluster-size",
+                    format_size(block_bytes).text);
     while (is_over_ceiling(processor)) {
         const uint64_t raise_bytes = occupied_bytes - processor->limits.capacity_bytes;
         processor->pool_bytes += raise_bytes;
@@ -186,8 +191,7 @@ static bool load(struct processor *processor, uint32_t cluster)
         scheduler_occupied_bytes(processor->scheduler) == block_bytes + piece_bytes;
     if (is_alone && is_over_ceiling(processor) && !outgrow(processor, block_bytes))
         return false;
-    char *memory =
-        take_memory(processor, block_bytes + piece_bytes);
+    char *memory = take_memory(processor, block_bytes + piece_bytes);
     if (!memory)
         return false;
     residence->memory = memory;
