@@ -1,6 +1,9 @@
 # make          builds build/oocsim and installs nothing
 # make demo     generates, partitions and runs a network in a tenth of the memory that it takes
 # make test     runs the CUnit and end-to-end tests (SANITIZE=address,undefined or thread)
+# make bench    measures speed against its targets, in minutes (ROWS=NAME..., BENCH_FLAGS=--help);
+#               ROSS_PHOLD names ROSS's phold, ROSS_PREFIX an installed ROSS, BENCH_DIR the disk
+# make bench-large   the same for a network of 40 million entities, on 60 GiB of disk
 #
 # demo and test first install missing packages; with NO_INSTALL=1 they only list them.
 
@@ -22,6 +25,8 @@ LDLIBS += -luring -lmetis -lxxhash -ljansson -larchive -lm
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)))
 LIBRARY_OBJECTS := $(call objects,base/*.c io/*.c topo/*.c partition/*.c engine/*.c models/*.c)
 CLI_OBJECTS := $(call objects,cli/*.c)
+ROSS_MODEL := experiments/bench/ross_poisson.c
+BENCH_OBJECTS := $(call objects,$(filter-out $(ROSS_MODEL),$(wildcard experiments/bench/*.c)))
 SUPPORT_OBJECTS := $(call objects,tests/support/*.c)
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 
@@ -32,11 +37,15 @@ INNER_FLAGS = -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell
 FIXED_ADDRESSES = $(if $(SANITIZE),$(shell setarch -R true 2>/dev/null && echo setarch -R))
 DEMO := $(BUILD)/demo
 
-.PHONY: all demo test test-programs build-packages test-packages clean
+MPICC ?= mpicc
+ROSS_LIBRARY := $(if $(ROSS_PREFIX),$(firstword $(wildcard $(ROSS_PREFIX)/lib*/libROSS.*)))
+ROSS_POISSON := $(if $(ROSS_LIBRARY),$(BUILD)/ross_poisson)
+
+.PHONY: all bench bench-large demo test test-programs build-packages test-packages clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 # Two inner builds at once would write the same files.
-ifneq ($(filter demo test,$(MAKECMDGOALS)),)
+ifneq ($(filter bench bench-large demo test,$(MAKECMDGOALS)),)
 .NOTPARALLEL:
 endif
 
@@ -58,10 +67,19 @@ $(BUILD)/liboocsim.a: $(LIBRARY_OBJECTS)
 $(BUILD)/oocsim: $(CLI_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -o $@
 
+$(BUILD)/bench: $(BENCH_OBJECTS) $(BUILD)/liboocsim.a
+	$(LINK) $^ $(LDLIBS) -o $@
+
+# Optimised as ROSS's Release build is.
+$(BUILD)/ross_poisson: $(ROSS_MODEL) experiments/bench/plain_link.h base/random.h $(ROSS_LIBRARY)
+	@mkdir -p $(@D)
+	$(MPICC) $(LANGUAGE) $(WARNINGS) -O3 -DNDEBUG -isystem $(ROSS_PREFIX)/include/ross $< \
+		$(ROSS_LIBRARY) -Wl,-rpath,$(abspath $(dir $(ROSS_LIBRARY))) -lm -o $@
+
 $(TEST_PROGRAMS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -lcunit -o $@
 
-test-programs: $(BUILD)/oocsim $(TEST_PROGRAMS)
+test-programs: $(BUILD)/oocsim $(BUILD)/bench $(TEST_PROGRAMS)
 
 test:
 	@$(PACKAGES) install build test
@@ -77,6 +95,11 @@ demo:
 	$(BUILD)/oocsim generate --entities 500k -o $(DEMO)/internet.topo
 	$(BUILD)/oocsim partition $(DEMO)/internet.topo -o $(DEMO)/internet.net
 	$(BUILD)/oocsim run $(DEMO)/internet.net --model poisson --until 1s --memory 10% --disk $(DEMO)
+
+bench bench-large:
+	@$(MAKE) $(INNER_FLAGS) all $(BUILD)/bench $(ROSS_POISSON)
+	@ROSS_POISSON=$(ROSS_POISSON) $(BUILD)/bench --oocsim $(BUILD)/oocsim --out $(BUILD)/$@.json \
+		$(if $(filter bench-large,$@),--large) $(BENCH_FLAGS) $(subst $(comma), ,$(ROWS))
 
 clean:
 	$(RM) -r build
