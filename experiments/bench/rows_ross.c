@@ -113,8 +113,8 @@ static bool measure_poisson(struct bench *bench, struct error *error)
     const uint64_t until_ns = scaled_ns(bench, 300 * MS);
     struct side sides[] = {baseline_side(bench, &baseline, "", until_ns, "10%"),
                            ross_side(bench, bench->ross_poisson)};
-    command_add(&sides[1].command,
-                "--entities=%" PRIu64 " --end=%" PRIu64 " --batch=256 --gvt-interval=16",
+    /* Large batches save it a fifth of its time; its other options add nothing to that. */
+    command_add(&sides[1].command, "--entities=%" PRIu64 " --end=%" PRIu64 " --batch=4096",
                 baseline.entities, until_ns);
     if (!baseline_prepare(bench, &baseline, error) || !dump_links(bench, &baseline, error) ||
         !sides_run(bench, sides, COUNT_OF(sides), error))
