@@ -5,8 +5,10 @@
 #include <poll.h>
 #include <stdlib.h>
 
-/* About what it costs to sleep and be woken. */
-#define SPIN_NS (50 * US)
+/* A thread that sleeps is late by the time that it takes to wake, which on a virtual machine is
+ * long enough to send the others to sleep in turn. A disk has its queue to go on with. */
+#define SYNC_SPIN_NS (400 * US)
+#define DISK_SPIN_NS (50 * US)
 #define PUBLISH_NS (20 * MS)
 /* A thread stays with a burst for so many slices, while its block is in the cache. */
 #define SLICES_IN_A_ROW 40
@@ -113,7 +115,8 @@ static void wait_a_moment(struct worker *worker, bool *is_armed)
         worker->idle_since_ns = now_ns;
 
     /* Where threads outnumber the CPUs, a spin keeps the awaited one from running. */
-    if (run->thread_count <= run->cpus && now_ns - worker->idle_since_ns < SPIN_NS) {
+    if (run->thread_count <= run->cpus &&
+        now_ns - worker->idle_since_ns < (awaits_disk ? DISK_SPIN_NS : SYNC_SPIN_NS)) {
         relax();
         return;
     }
