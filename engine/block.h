@@ -99,7 +99,7 @@ void block_add_records(struct block *block, const void *records, size_t bytes);
 
 /* What would be written now: whole pages. */
 uint64_t block_stored_bytes(const struct block *block);
-/* Makes the block ready to be written. It cannot be used again before block_unseal. */
+/* Makes the block ready to be written. It stays usable. */
 void block_seal(struct block *block, uint64_t version);
 /* The memory to read a block into, to have the room and some to spare. */
 uint64_t block_loaded_bytes(uint64_t stored_bytes, uint64_t events, struct room room);

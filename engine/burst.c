@@ -11,8 +11,6 @@
 #define SLICE_MOST_HANDLERS 2048
 /* A longer burst ends early, so that its neighbours and the progress bar can move. */
 #define BURST_MOST_NS (250 * MS)
-#define CACHE_BYTES (4 * MIB)
-#define MISS_BYTES (4 * KIB)
 
 static void note_beginning(struct processor *processor)
 {
@@ -46,20 +44,6 @@ bool burst_build(struct processor *processor, uint32_t cluster)
     return true;
 }
 
-/* One miss in a cold block takes as long as reading some thousands of its bytes in order. */
-static bool is_worth_warming(const struct processor *processor, const struct residence *residence)
-{
-    const uint64_t events = residence->burst_events ? residence->burst_events : UINT32_MAX;
-    return !residence->is_sealed && processor->demand.problem_bytes > CACHE_BYTES &&
-           residence->memory_bytes <= min_u64(events * MISS_BYTES, CACHE_BYTES);
-}
-
-static inline __attribute__((always_inline)) void warm(const struct residence *residence)
-{
-    for (uint64_t at = 0; at < residence->memory_bytes; at += 64)
-        __builtin_prefetch((const char *)residence->memory + at, 0, 2);
-}
-
 static bool empty_inbox(struct processor *processor)
 {
     struct inbox *inbox = inbox_of(processor, processor->burst.cluster);
@@ -74,13 +58,9 @@ static bool empty_inbox(struct processor *processor)
 
 bool burst_begin(struct processor *processor)
 {
-    const struct residence *residence = residence_of(processor, processor->burst.cluster);
-    const bool must_warm = is_worth_warming(processor, residence);
     if (!window_open(processor))
         return false;
     stopwatch_switch(processor->stopwatch, &processor->activity.cpu_ns);
-    if (must_warm)
-        warm(residence);
     note_beginning(processor);
     return processor->stage != STAGE_RUNNING || empty_inbox(processor);
 }
@@ -187,7 +167,7 @@ static bool end_burst(struct processor *processor)
     stopwatch_switch(processor->stopwatch, &processor->activity.overhead_ns);
     uint64_t next_ns = NEVER;
     if (processor->stage != STAGE_FINISHING) {
-        if (!window_shrink(processor))
+        if (!window_close(processor))
             return false;
         next_ns = min_u64(event_list_next_ns(&block->header->list, block->events),
                           inbox_least_ns(inbox_of(processor, cluster)));

@@ -161,7 +161,8 @@ static uint32_t default_window(const struct processor *processor)
     if (processor->limits.capacity_bytes >= demand->largest_bytes * processor->share.count ||
         processor->run->options->policy == POLICY_PAPER)
         return (uint32_t)min_u64(fitting, processor->share.count);
-    return (uint32_t)min_u64(clamp_u64(PREFETCH_BYTES / mean_bytes, 8, 64), fitting);
+    return (uint32_t)min_u64(clamp_u64(max_u64(PREFETCH_BYTES / mean_bytes, fitting / 8), 8, 64),
+                             fitting);
 }
 
 static void begin_running(struct processor *processor)
@@ -293,7 +294,10 @@ static bool take_news(struct processor *processor, uint64_t floor_ns, enum step 
 
 static bool plan(struct processor *processor, enum step *step)
 {
-    if (processor->must_plan) {
+    /* Each call into the kernel, and each notice to a virtual disk, costs as much as many events.
+     */
+    if (processor->must_plan &&
+        !scheduler_moves_can_wait(processor->scheduler, disk_pending(processor->store.disk) > 0)) {
         go_to_work(processor, step);
         if (!window_move(processor))
             return false;

@@ -36,7 +36,8 @@ struct residence {
     uint32_t stored_events;
     uint32_t burst_events; /* of its last burst */
     uint32_t reads;        /* in flight */
-    bool is_sealed;
+    bool is_unchecked;     /* read, and not opened since */
+    bool is_sealed;        /* its checksum is that of what it holds */
 };
 
 enum stage {
@@ -59,6 +60,7 @@ struct processor {
 
     /* The burst in progress. It runs in slices, between which mail and disk are seen to. */
     bool is_bursting;
+    bool was_fetched; /* for this burst */
     struct block block;
     struct burst burst;
     uint64_t burst_started_ns;

@@ -354,6 +354,12 @@ struct move scheduler_next_move(struct scheduler *scheduler)
     return (struct move){MOVE_NONE, NOBODY};
 }
 
+bool scheduler_moves_can_wait(const struct scheduler *scheduler, bool is_disk_busy)
+{
+    return scheduler->options.policy == POLICY_ADAPTIVE &&
+           scheduler->ready.count > scheduler->most_ahead / (is_disk_busy ? 4 : 2);
+}
+
 void scheduler_loaded(struct scheduler *scheduler, uint32_t cluster)
 {
     move_to(scheduler, node_of(scheduler, cluster), IDLE);

@@ -45,6 +45,8 @@ struct move {
 
 /* Call until it gives MOVE_NONE. Nothing is loaded before the first floor is set. */
 struct move scheduler_next_move(struct scheduler *scheduler);
+/* Whether moves may wait, to be made several at a time, as there are bursts enough to run. */
+bool scheduler_moves_can_wait(const struct scheduler *scheduler, bool is_disk_busy);
 void scheduler_loaded(struct scheduler *scheduler, uint32_t cluster);
 void scheduler_stored(struct scheduler *scheduler, uint32_t cluster);
 /* The memory of the running cluster has changed. */

@@ -10,6 +10,17 @@ struct transfer {
     uint32_t cluster;            /* NOBODY for the staging buffer's, which is not allocated */
 };
 
+#define CACHE_BYTES (4 * MIB)
+#define MISS_BYTES (4 * KIB)
+
+/* Fetches memory into the cache, with more misses in flight than the hardware would have.
+ * Left to itself, GCC drops the call to a function that only prefetches. */
+static inline __attribute__((always_inline)) void warm(const void *memory, uint64_t bytes)
+{
+    for (uint64_t at = 0; bytes <= CACHE_BYTES && at < bytes; at += 64)
+        __builtin_prefetch((const char *)memory + at, 0, 2);
+}
+
 void window_set_limits(struct processor *processor)
 {
     processor->limits = budget_limits(&processor->run->budget, &processor->demand,
@@ -197,7 +208,7 @@ static bool load(struct processor *processor, uint32_t cluster)
     residence->memory = memory;
     residence->memory_bytes = block_bytes;
     residence->fetched_bytes = piece_bytes;
-    residence->is_sealed = true;
+    residence->is_unchecked = true;
     residence->reads = 1;
     if (!submit(processor, cluster, memory,
                 (struct extent){residence->extent.start, residence->stored_bytes}, false))
@@ -228,14 +239,23 @@ static bool place(struct processor *processor, struct residence *residence)
                       &processor->fault.error);
 }
 
-static bool store(struct processor *processor, uint32_t cluster)
+static void seal(struct residence *residence)
 {
-    struct residence *residence = residence_of(processor, cluster);
     struct block block;
     block_view(&block, residence->memory, residence->memory_bytes);
     block_seal(&block, ++residence->version);
     residence->stored_bytes = block_stored_bytes(&block);
     residence->stored_events = event_list_count(&block.header->list);
+    residence->is_sealed = true;
+}
+
+static bool store(struct processor *processor, uint32_t cluster)
+{
+    struct residence *residence = residence_of(processor, cluster);
+    if (!residence->is_sealed) {
+        warm(residence->memory, residence->memory_bytes);
+        seal(residence);
+    }
     return place(processor, residence) &&
            submit(processor, cluster, residence->memory,
                   (struct extent){residence->extent.start, residence->stored_bytes}, true);
@@ -292,15 +312,30 @@ void *window_take_new(struct processor *processor, uint64_t block_bytes, uint64_
     return residence->memory;
 }
 
+/* One miss in a cold block takes as long as reading some thousands of its bytes in order. */
+static bool is_worth_warming(const struct processor *processor, const struct residence *residence)
+{
+    const uint64_t events = residence->burst_events ? residence->burst_events : UINT32_MAX;
+    return processor->demand.problem_bytes > CACHE_BYTES &&
+           residence->memory_bytes <= events * MISS_BYTES;
+}
+
 bool window_open(struct processor *processor)
 {
     const uint32_t cluster = processor->burst.cluster;
     struct residence *residence = residence_of(processor, cluster);
-    if (!residence->is_sealed) {
+    residence->is_sealed = false;
+    processor->was_fetched = residence->is_unchecked;
+    if (!residence->is_unchecked) {
+        /* This stands in for the events' own cache misses. */
+        stopwatch_switch(processor->stopwatch, &processor->activity.cpu_ns);
+        if (is_worth_warming(processor, residence))
+            warm(residence->memory, residence->memory_bytes);
         block_view(&processor->block, residence->memory, residence->memory_bytes);
         return true;
     }
-    residence->is_sealed = false;
+    residence->is_unchecked = false;
+    warm(residence->memory, residence->stored_bytes);
     return block_unseal(&processor->block, residence->memory, residence->memory_bytes,
                         residence->stored_bytes, cluster, residence->version) ||
            fail(&processor->fault.error, "%s is damaged: cluster %u did not read back as written",
@@ -340,7 +375,12 @@ bool window_make_room(struct processor *processor, struct room room)
     return block_make_room(&processor->block, room) || move_block(processor, room);
 }
 
-bool window_shrink(struct processor *processor)
+bool window_close(struct processor *processor)
 {
-    return !block_is_wasteful(&processor->block) || move_block(processor, (struct room){0});
+    if (block_is_wasteful(&processor->block) && !move_block(processor, (struct room){0}))
+        return false;
+    /* A block that had to be fetched is likely to be the next to leave, and is in the cache now. */
+    if (processor->was_fetched)
+        seal(residence_of(processor, processor->burst.cluster));
+    return true;
 }

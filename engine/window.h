@@ -30,6 +30,7 @@ bool window_open(struct processor *processor);
 void window_drop_fetched(struct processor *processor);
 /* May move the block. */
 bool window_make_room(struct processor *processor, struct room room);
-bool window_shrink(struct processor *processor);
+/* Ends the use of a block that will be needed again. It may move. */
+bool window_close(struct processor *processor);
 
 #endif
