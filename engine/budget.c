@@ -98,9 +98,10 @@ struct limits budget_limits(const struct budget *budget, const struct demand *de
     const uint64_t working_bytes = 2 * demand->largest_bytes;
     const uint64_t block_bytes =
         subtract_saturating(pool_bytes, max_u64(inbox_bytes, demand->inbox_bytes));
-    /* Blocks of mixed sizes leave gaps, and to close one costs page faults. */
-    const uint64_t gap_bytes =
-        min_u64(demand->gap_bytes, subtract_saturating(block_bytes, working_bytes) / 3);
+    /* Blocks of mixed sizes that come and go leave gaps, and to close one costs page faults. */
+    const uint64_t spare_bytes = subtract_saturating(block_bytes, working_bytes);
+    const uint64_t gap_bytes = min_u64(
+        (demand->is_out_of_core ? spare_bytes / 10 : 0) + demand->gap_bytes, spare_bytes / 3);
     return (struct limits){
         .inbox_bytes =
             max_u64(subtract_saturating(pool_bytes, working_bytes) / 2, demand->inbox_bytes),

@@ -11,7 +11,8 @@ struct demand {
     uint64_t inbox_bytes;   /* the least that its inboxes get */
     uint64_t problem_bytes; /* its blocks: an estimate, until they are built */
     uint64_t largest_bytes; /* the memory of its largest block */
-    uint64_t gap_bytes;     /* what it has learnt to leave for the gaps between blocks */
+    bool is_out_of_core;    /* it has written a block */
+    uint64_t gap_bytes;     /* what it has learnt to add to the room for gaps between blocks */
     uint64_t raised_bytes;  /* what it took beyond a budget that was a share */
 };
 

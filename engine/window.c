@@ -34,7 +34,7 @@ static void *take_memory(struct processor *processor, uint64_t bytes)
 {
     char *memory = arena_take(&processor->arena, bytes, &processor->fault.error);
     if (memory && memory + bytes > processor->arena.base + processor->limits.reach_bytes) {
-        processor->demand.gap_bytes += bytes / 4;
+        processor->demand.gap_bytes += bytes;
         window_set_limits(processor);
     }
     return memory;
@@ -252,6 +252,10 @@ static void seal(struct residence *residence)
 static bool store(struct processor *processor, uint32_t cluster)
 {
     struct residence *residence = residence_of(processor, cluster);
+    if (!processor->demand.is_out_of_core) {
+        processor->demand.is_out_of_core = true;
+        window_set_limits(processor);
+    }
     if (!residence->is_sealed) {
         warm(residence->memory, residence->memory_bytes);
         seal(residence);
