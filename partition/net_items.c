@@ -96,9 +96,6 @@ static bool add_entities(const struct itemiser *itemiser, struct net_entry *entr
     for (uint32_t id = 0; id < itemiser->clusters->entities; id++) {
         struct net_cluster *cluster = &entries[itemiser->clusters->group_of[id]].cluster;
         const uint32_t degree = itemiser->degrees[id];
-        if (degree > NET_MAX_DEGREE)
-            return fail_input(error, "an entity has %s links; the most is %s",
-                              format_count(degree).text, format_count(NET_MAX_DEGREE).text);
         if (degree > UINT32_MAX - cluster->links)
             return fail_input(error, "a cluster has over %s links; use a smaller --cluster-size",
                               format_count(UINT32_MAX).text);

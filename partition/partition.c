@@ -1,6 +1,7 @@
 #include "partition/partition.h"
 
 #include "base/units.h"
+#include "partition/degrees.h"
 #include "partition/graph.h"
 #include "partition/net_writer.h"
 #include "partition/table.h"
@@ -93,6 +94,7 @@ struct net *partition_topology(struct topology *topology, const struct partition
     if (check_request(topology_summary(topology), options, workspace->memory_bytes, error) &&
         (path ? file_create(&file, path, error)
               : file_open_scratch(&file, workspace->scratch_directory, error)) &&
+        degrees_check(topology, error) &&
         write_clusters(&file, topology, options->cluster_size, workspace, &file_bytes, error) &&
         (!path || file_commit(&file, file_bytes, error)))
         return net_adopt(&file, error);

@@ -73,7 +73,7 @@ static void degree(void)
         skip_test("a star of 16,777,215 links runs only with OOCSIM_LARGE_TESTS=1");
     check_refused("{ echo source,target; seq 16777215 | sed s/^/0,/; } >x.csv\n"
                   "oocsim partition x.csv -o x.net",
-                  "the most is 16,777,214");
+                  "entity 0 has too many links; the most is 16,777,214");
 }
 
 static void declare_too_many(struct oocsim_setup *setup,
