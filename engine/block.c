@@ -221,7 +221,7 @@ void block_add_records(struct block *block, const void *records, size_t bytes)
     for (size_t at = 0; at < bytes;) {
         const struct event *event = (const void *)((const char *)records + at);
         void *body = block_add_event(block, *event);
-        if (body)
+        if (event_has_body(event))
             memcpy(body, event + 1, event->bytes);
         at += event_record_bytes(event);
     }

@@ -134,7 +134,7 @@ void inbox_empty_into(struct inbox *inbox, struct chunk_pool *pool, struct block
         const struct event event = *(const struct event *)unread(inbox, pool);
         skip(inbox, pool, sizeof event);
         void *body = block_add_event(block, event);
-        if (body)
+        if (event_has_body(&event))
             take_body(inbox, pool, body, event.bytes);
     }
 }

@@ -52,13 +52,13 @@ bool processor_open(struct processor *processor, struct run *run, uint32_t index
                     const char *directory, enum disk_backend backend,
                     const struct notifier *notifier)
 {
-    const uint32_t *first_cluster = &run->directory.first_cluster[index];
+    const uint32_t *first_cluster = run->directory.first_cluster;
     const uint64_t far_delay_ns = run->configuration.setup.far_delay_ns;
     processor->run = run;
     processor->index = index;
     processor->share = (struct share){
-        .first = first_cluster[0],
-        .count = first_cluster[1] - first_cluster[0],
+        .first = first_cluster[index],
+        .count = first_cluster[index + 1] - first_cluster[index],
         /* A lone cluster has no other to wait for. */
         .far_delay_ns = far_delay_ns && net_summary(run->net)->clusters > 1 ? far_delay_ns : NEVER,
     };
@@ -294,8 +294,7 @@ static bool take_news(struct processor *processor, uint64_t floor_ns, enum step 
 
 static bool plan(struct processor *processor, enum step *step)
 {
-    /* Each call into the kernel, and each notice to a virtual disk, costs as much as many events.
-     */
+    /* A call into the kernel, or a notice to a virtual disk, costs as much as many events. */
     if (processor->must_plan &&
         !scheduler_moves_can_wait(processor->scheduler, disk_pending(processor->store.disk) > 0)) {
         go_to_work(processor, step);

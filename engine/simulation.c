@@ -54,9 +54,9 @@ static bool connect_threads(struct run *run, struct error *error)
         run->wakers[i].descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
         if (run->wakers[i].descriptor < 0)
             return fail_errno(error, errno, "cannot start %u threads", run->thread_count);
+        for (uint32_t served = i; served < run->processor_count; served += run->thread_count)
+            run->mailboxes[served].waker = &run->wakers[i];
     }
-    for (uint32_t i = 0; i < run->processor_count; i++)
-        run->mailboxes[i].waker = &run->wakers[i % run->thread_count];
     return true;
 }
 
