@@ -161,8 +161,8 @@ static uint32_t default_window(const struct processor *processor)
     if (processor->limits.capacity_bytes >= demand->largest_bytes * processor->share.count ||
         processor->run->options->policy == POLICY_PAPER)
         return (uint32_t)min_u64(fitting, processor->share.count);
-    return (uint32_t)min_u64(clamp_u64(max_u64(PREFETCH_BYTES / mean_bytes, fitting / 8), 8, 64),
-                             fitting);
+    const uint64_t ahead_bytes = max_u64(PREFETCH_BYTES, processor->limits.capacity_bytes / 8);
+    return (uint32_t)min_u64(clamp_u64(ahead_bytes / mean_bytes, 8, 64), fitting);
 }
 
 static void begin_running(struct processor *processor)
