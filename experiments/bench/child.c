@@ -78,7 +78,8 @@ static bool redirect(int descriptor, const char *path, int flags)
     return opened >= 0 && dup2(opened, descriptor) >= 0;
 }
 
-static _Noreturn void become(const struct bench *bench, char *const *words)
+static _Noreturn void become(const struct bench *bench, const struct command *command,
+                             char *const *words)
 {
     const int writing = O_WRONLY | O_CREAT | O_TRUNC;
     const sigset_t set = held_signals(true);
@@ -86,6 +87,8 @@ static _Noreturn void become(const struct bench *bench, char *const *words)
     setpgid(0, 0);
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     sigprocmask(SIG_UNBLOCK, &set, NULL);
+    if (command->wants_huge_pages)
+        setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 1);
     if (chdir(bench->directory) == 0 && setenv("TMPDIR", bench->directory, 1) == 0 &&
         redirect(STDIN_FILENO, "/dev/null", O_RDONLY) &&
         redirect(STDOUT_FILENO, "stdout", writing) && redirect(STDERR_FILENO, "stderr", writing))
@@ -142,14 +145,14 @@ static bool fail_status(const struct bench *bench, const char *program, int stat
     return false;
 }
 
-static bool execute(struct bench *bench, char *const *words, struct rusage *usage,
-                    struct error *error)
+static bool execute(struct bench *bench, const struct command *command, char *const *words,
+                    struct rusage *usage, struct error *error)
 {
     if (child_interrupted(bench))
         return fail(error, "interrupted");
     const pid_t child = fork();
     if (child == 0)
-        become(bench, words);
+        become(bench, command, words);
     int status = 0;
     if (child < 0 || !await(bench, child, &status, usage))
         return fail_errno(error, errno, "cannot run %s", words[0]);
@@ -195,7 +198,7 @@ const json_t *child_run(struct bench *bench, const struct command *command, stru
     }
     struct rusage usage;
     const uint64_t began_ns = machine_now_ns();
-    if (!execute(bench, words, &usage, error))
+    if (!execute(bench, command, words, &usage, error))
         return NULL;
     const double elapsed_s = (double)(machine_now_ns() - began_ns) / (double)SECOND;
     json_t *output = read_output(bench, command);

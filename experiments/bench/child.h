@@ -8,6 +8,7 @@ struct command {
     char words[3 * PATH_MAX]; /* each ended by a NUL */
     size_t bytes;
     bool overflowed;
+    bool wants_huge_pages; /* for what it gets from malloc, with glibc 2.35 or later */
     /* Turns what it printed into an object, or returns NULL. Without one, it prints JSON. */
     json_t *(*parse)(const char *output);
 };

@@ -9,6 +9,8 @@
 
 #define BUDGET "2G"
 #define BUDGET_BYTES (2 * GIB)
+/* What every command promises: its resident set stays under the budget plus 32 MiB. */
+#define MOST_RSS_SHARE (1 + (double)(32 * MIB) / (double)BUDGET_BYTES)
 #define PREPARATION_S 300
 #define SHUFFLED_CSV "shuffled.csv"
 #define SHUFFLED_NET "shuffled.net"
@@ -17,9 +19,10 @@ static bool add_memory(struct bench *bench, const char *title, const json_t *out
                        const char *more, struct error *error)
 {
     const double rss_bytes = figure(output, "max_rss_bytes");
-    return table_add(bench, (struct line){title, rss_bytes / (double)BUDGET_BYTES, AT_MOST, 1},
-                     error, "peak RSS %s; %.1f s%s", format_size((uint64_t)rss_bytes).text,
-                     figure(output, "elapsed_s"), more);
+    return table_add(
+        bench, (struct line){title, rss_bytes / (double)BUDGET_BYTES, AT_MOST, MOST_RSS_SHARE},
+        error, "peak RSS %s; %.1f s%s", format_size((uint64_t)rss_bytes).text,
+        figure(output, "elapsed_s"), more);
 }
 
 static bool prepare_past_ram(struct bench *bench, const struct baseline *baseline,

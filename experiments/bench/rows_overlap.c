@@ -65,6 +65,7 @@ static json_t *parse_fio(const char *output)
 }
 
 struct disk_limit {
+    bool in_huge_pages;
     uint64_t request_bytes;
     double bytes_per_s;
     uint32_t depth;
@@ -96,10 +97,10 @@ static bool find_limit(struct bench *bench, const struct side *run, struct disk_
     const double requests = side_median(run, "loads") + side_median(run, "stores");
     if (!(requests > 0))
         return fail(error, "the run did not use the disk; use a larger --scale");
-    *limit = (struct disk_limit){
-        .request_bytes = round_up((uint64_t)(side_moved_bytes(run) / requests), PAGE_BYTES)};
+    limit->request_bytes = round_up((uint64_t)(side_moved_bytes(run) / requests), PAGE_BYTES);
     for (size_t i = 0; i < COUNT_OF(depths); i++) {
-        const struct command command = fio_command(bench, run, limit->request_bytes, depths[i]);
+        struct command command = fio_command(bench, run, limit->request_bytes, depths[i]);
+        command.wants_huge_pages = limit->in_huge_pages;
         const json_t *output = child_run(bench, &command, error);
         if (!output)
             return false;
@@ -111,25 +112,33 @@ static bool find_limit(struct bench *bench, const struct side *run, struct disk_
     return true;
 }
 
+static bool add_disk_rate(struct bench *bench, const char *title, const struct side *side,
+                          const struct disk_limit *limit, uint64_t until_ns, struct error *error)
+{
+    const double rate = side_moved_bytes(side) / side_median(side, "wall_s");
+    return table_add(bench, (struct line){title, rate / limit->bytes_per_s, AT_LEAST, 0.85}, error,
+                     "%s/s until %s; fio %s/s at depth %u; requests of %s",
+                     format_size((uint64_t)rate).text, format_time(until_ns).text,
+                     format_size((uint64_t)limit->bytes_per_s).text, limit->depth,
+                     format_size(limit->request_bytes).text);
+}
+
 static bool measure_disk_rate(struct bench *bench, struct error *error)
 {
     const struct baseline baseline = baseline_of(bench, ENTITIES);
     const uint64_t until_ns = scaled_ns(bench, 200 * MS);
     struct side side = baseline_side(bench, &baseline, "", until_ns, "10%");
     side.once = true;
-    struct disk_limit limit;
+    /* Blocks lie in huge pages, which make for fewer and larger segments in a request. */
+    struct disk_limit plain = {0}, huge = {.in_huge_pages = true};
     const bool ok = baseline_prepare(bench, &baseline, error) &&
-                    sides_run(bench, &side, 1, error) && find_limit(bench, &side, &limit, error);
+                    sides_run(bench, &side, 1, error) && find_limit(bench, &side, &plain, error) &&
+                    find_limit(bench, &side, &huge, error);
     scratch_remove(bench, "fio");
-    if (!ok)
-        return false;
-    const double rate = side_moved_bytes(&side) / side_median(&side, "wall_s");
-    const struct line line = {"baseline 5M at 10%, 0s: disk rate over fio's",
-                              rate / limit.bytes_per_s, AT_LEAST, 0.85};
-    return table_add(bench, line, error, "%s/s until %s; fio %s/s at depth %u; requests of %s",
-                     format_size((uint64_t)rate).text, format_time(until_ns).text,
-                     format_size((uint64_t)limit.bytes_per_s).text, limit.depth,
-                     format_size(limit.request_bytes).text);
+    return ok &&
+           add_disk_rate(bench, "baseline 5M at 10%, 0s: disk rate over fio's", &side, &plain,
+                         until_ns, error) &&
+           add_disk_rate(bench, "the same, with fio in huge pages", &side, &huge, until_ns, error);
 }
 
 static const char *missing_fio(const struct bench *bench)

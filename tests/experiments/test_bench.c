@@ -87,15 +87,17 @@ static void fio_gets_the_traffic_of_the_run_and_its_best_depth_counts(void)
 {
     fake_oocsim("aa");
     program("fio", "echo \"$@\" >\"$TEST_DIR/call\"; rate=5; case $* in *depth=8*) rate=4194304;; "
-                   "esac\necho 'a notice'; printf '{\"jobs\": [{\"read\": {\"bw_bytes\": %d}, "
+                   "esac\ncase $GLIBC_TUNABLES in *hugetlb=1) rate=$((rate * 4));; esac\n"
+                   "echo 'a notice'; printf '{\"jobs\": [{\"read\": {\"bw_bytes\": %d}, "
                    "\"write\": {\"bw_bytes\": %d}}]}' $rate $rate");
     json_t *report = report_of("--oocsim fake disk bytes", 0);
     CHECK_CONTAINS(shell("cat call").out,
                    "--ioengine=io_uring --direct=1 --rw=randrw "
                    "--rwmixread=75 --bs=1048576 --size=10485760 --numjobs=2");
     CHECK_NEAR(number_at(line_at(report, 0), "ratio"), 0.5, 1e-9);
-    CHECK_NEAR(number_at(line_at(report, 1), "ratio"), 0.25, 1e-9);
-    CHECK_TEXT(text_at(line_at(report, 2), "verdict"), "met");
+    CHECK_NEAR(number_at(line_at(report, 1), "ratio"), 0.125, 1e-9);
+    CHECK_NEAR(number_at(line_at(report, 2), "ratio"), 0.25, 1e-9);
+    CHECK_TEXT(text_at(line_at(report, 3), "verdict"), "met");
     json_decref(report);
 }
 
