@@ -2,15 +2,11 @@
 #ifndef IO_CSV_H
 #define IO_CSV_H
 
-#include "io/file.h"
+#include "io/writer.h"
 
 struct csv {
-    struct file file;
-    char *buffer;
-    size_t used;      /* of the buffer */
-    uint64_t written; /* the bytes before the buffer */
+    struct writer writer;
     bool in_row;
-    struct error failure; /* of the first write that failed */
 };
 
 bool csv_create(struct csv *csv, const char *path, struct error *error);
