@@ -3,17 +3,19 @@
 #include "cli/output.h"
 #include "cli/run_network.h"
 #include "cli/run_output.h"
+#include "cli/run_traces.h"
 #include "cli/summary.h"
 
 #include <stdio.h>
 
 struct run {
     struct run_arguments arguments;
-    const char *out;
+    const char *out, *trace, *disk_trace;
     struct parameters parameters;
     struct simulation_options options;
     struct progress progress;
     struct run_output *output; /* NULL without --out */
+    struct run_traces traces;
     struct summary summary;
 };
 
@@ -23,6 +25,16 @@ static const struct option_spec own_specs[] = {
      .help = "keep summary.json, entities.csv and timeline.csv there",
      .kind = OPTION_TEXT,
      .offset = offsetof(struct run, out)},
+    {.name = "trace",
+     .value = "FILE",
+     .help = "write the bursts, reads and writes as a Chrome trace, for Perfetto",
+     .kind = OPTION_TEXT,
+     .offset = offsetof(struct run, trace)},
+    {.name = "disk-trace",
+     .value = "FILE",
+     .help = "write the reads and writes as a DiskSim ASCII trace",
+     .kind = OPTION_TEXT,
+     .offset = offsetof(struct run, disk_trace)},
     {0},
 };
 
@@ -54,7 +66,13 @@ static bool on_row(void *context, const struct simulation_row *row, struct error
     return run_output_row(run->output, row, error);
 }
 
-static bool execute(struct run *run, struct error *error)
+static void on_span(void *context, const struct simulation_span *span)
+{
+    struct run *run = context;
+    run_traces_add(&run->traces, span);
+}
+
+static bool execute(struct run *run, bool as_json, struct error *error)
 {
     const uint64_t started_ns = machine_now_ns();
     struct net *net = run_network_open(&run->arguments, &run->options, &run->progress, error);
@@ -66,11 +84,13 @@ static bool execute(struct run *run, struct error *error)
         .finishing = on_finishing,
         .sample = on_sample,
         .row = run->output ? on_row : NULL,
+        .span = run->trace || run->disk_trace ? on_span : NULL,
     };
     progress_say(&run->progress, "Setting up");
     struct summary *summary = &run->summary;
+    bool ok = !(as_json || run->output) || lookaheads_survey(net, &summary->lookaheads, error);
     const uint64_t network_ns = machine_now_ns() - started_ns;
-    const bool ok = simulate(net, &run->options, &summary->run, error);
+    ok = ok && simulate(net, &run->options, &summary->run, error);
     summary->options = &run->options;
     summary->net = *net_summary(net);
     summary->setup_ns = network_ns + summary->run.setup_ns;
@@ -87,7 +107,8 @@ static bool report(struct run *run, bool as_json, struct error *error)
     if (!object)
         return fail_memory(error);
     const bool kept =
-        !run->output || run_output_commit(run->output, object, run->summary.run.end_ns, error);
+        (!run->output || run_output_commit(run->output, object, run->summary.run.end_ns, error)) &&
+        run_traces_commit(&run->traces, error);
     progress_wipe(&run->progress);
     if (as_json)
         return print_json(object, error) && kept;
@@ -122,7 +143,9 @@ bool command_run(int argc, char *const *argv, struct error *error)
             return false;
     }
     run.progress = progress_start(run.options.until_ns);
-    const bool ok = execute(&run, error) && report(&run, line.json, error);
+    const bool ok = run_traces_open(&run.traces, run.trace, run.disk_trace, error) &&
+                    execute(&run, line.json, error) && report(&run, line.json, error);
+    run_traces_close(&run.traces);
     run_output_close(run.output);
     return ok;
 }

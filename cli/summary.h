@@ -4,12 +4,14 @@
 
 #include "base/numbers.h"
 #include "engine/simulation.h"
+#include "partition/lookaheads.h"
 
 #include <jansson.h>
 
 struct summary {
     const struct simulation_options *options;
     struct net_summary net;
+    struct lookaheads lookaheads; /* surveyed for JSON alone */
     struct simulation_summary run;
     uint64_t setup_ns; /* all before the first burst, the partition included */
     uint64_t peak_rss_bytes;

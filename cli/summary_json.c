@@ -1,5 +1,6 @@
 /* Scripts depend on these keys: none is ever renamed or removed. */
 #include "cli/json_values.h"
+#include "cli/lookaheads.h"
 #include "cli/summary.h"
 #include "cli/verdict.h"
 
@@ -83,6 +84,13 @@ static json_t *with_execution(json_t *object, const struct summary *summary)
     return json_with(object, "direct_io", json_boolean(run->direct_io));
 }
 
+static json_t *memory_use_json(const struct simulation_summary *run)
+{
+    json_t *object = json_with(json_object(), "tables_bytes", json_unsigned(run->tables_bytes));
+    object = json_with(object, "blocks_bytes", json_unsigned(run->blocks_bytes));
+    return json_with(object, "inboxes_bytes", json_unsigned(run->inboxes_bytes));
+}
+
 static json_t *with_memory(json_t *object, const struct summary *summary)
 {
     const struct simulation_summary *run = &summary->run;
@@ -90,6 +98,7 @@ static json_t *with_memory(json_t *object, const struct summary *summary)
     object = json_with(object, "memory_bytes", json_unsigned(run->memory_bytes));
     object = json_with(object, "memory_ratio", json_real(run_memory_ratio(run)));
     object = json_with(object, "least_memory_bytes", json_unsigned(run->least_memory_bytes));
+    object = json_with(object, "memory_use", memory_use_json(run));
     return json_with(object, "peak_rss_bytes", json_unsigned(summary->peak_rss_bytes));
 }
 
@@ -123,7 +132,10 @@ json_t *summary_json(const struct summary *summary)
     object = with_execution(object, summary);
     object = with_memory(object, summary);
     object = with_traffic(object, &summary->run.activity);
-    return with_verdict(object, summary);
+    object = with_verdict(object, summary);
+    object =
+        json_with(object, "reload_rate_per_s", json_real(summary->lookaheads.reload_rate_per_s));
+    return json_with_lookaheads(object, &summary->lookaheads);
 }
 
 bool summary_recognise(const json_t *object)

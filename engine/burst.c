@@ -165,6 +165,7 @@ static bool end_burst(struct processor *processor)
     const uint32_t cluster = processor->burst.cluster;
     const struct block *block = &processor->block;
     stopwatch_switch(processor->stopwatch, &processor->activity.overhead_ns);
+    const uint64_t ended_ns = processor->stopwatch->last_ns;
     uint64_t next_ns = NEVER;
     if (processor->stage != STAGE_FINISHING) {
         if (!window_close(processor))
@@ -173,12 +174,16 @@ static bool end_burst(struct processor *processor)
                           inbox_least_ns(inbox_of(processor, cluster)));
     }
     const uint64_t clock_ns = scheduler_ran(processor->scheduler, &processor->burst, next_ns);
-    residence_of(processor, cluster)->burst_events =
-        (uint32_t)min_u64(processor->activity.events - processor->events_before_burst, UINT32_MAX);
+    const uint64_t events = processor->activity.events - processor->events_before_burst;
+    residence_of(processor, cluster)->burst_events = (uint32_t)min_u64(events, UINT32_MAX);
     processor->is_bursting = false;
     processor->must_plan = true;
     processor->activity.bursts++;
-    return processor->stage != STAGE_RUNNING || deliver_clock(processor, cluster, clock_ns);
+    const struct simulation_span span = {
+        processor->burst_started_ns, ended_ns,          events, clock_ns,
+        .cluster = cluster,          .kind = SPAN_BURST};
+    return processor->stage != STAGE_RUNNING ||
+           (deliver_clock(processor, cluster, clock_ns) && processor_trace(processor, span));
 }
 
 bool burst_continue(struct processor *processor)

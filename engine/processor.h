@@ -146,6 +146,18 @@ static inline bool processor_owns(const struct processor *processor, uint32_t cl
     return cluster - processor->share.first < processor->share.count;
 }
 
+/* The span's times are the machine's. */
+static inline bool processor_trace(struct processor *processor, struct simulation_span span)
+{
+    struct run *run = processor->run;
+    if (!run->trace.sorter || processor->stage != STAGE_RUNNING)
+        return true;
+    span.processor = processor->index;
+    span.start_ns -= run->started_ns;
+    span.end_ns -= run->started_ns;
+    return trace_add(&run->trace, &span, &processor->fault.error);
+}
+
 static inline struct block_shape shape_of(const struct net *net, uint32_t cluster)
 {
     const struct net_cluster *known = net_cluster(net, cluster);

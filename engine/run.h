@@ -8,6 +8,7 @@
 #include "engine/floor.h"
 #include "engine/mail.h"
 #include "engine/rows.h"
+#include "engine/trace.h"
 
 /* A failure, and the entity whose handler caused it, if one did. */
 struct fault {
@@ -39,6 +40,7 @@ struct run {
     uint64_t end_time_ns;
 
     struct rows rows;
+    struct trace trace;
     struct computer computer;
     atomic_bool has_failed;
     atomic_uint_fast32_t built, finished; /* clusters, for progress alone */

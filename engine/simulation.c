@@ -186,17 +186,14 @@ static void add_activity(struct activity *sum, const struct activity *part)
 }
 
 /* The default budget is what the run took; a share may have been raised as clusters grew. */
-static uint64_t final_budget(const struct run *run)
+static uint64_t final_budget(const struct run *run, const struct simulation_summary *summary)
 {
     const struct budget *budget = &run->budget;
-    uint64_t used_bytes = budget->shared_bytes;
+    const uint64_t used_bytes =
+        summary->tables_bytes + summary->blocks_bytes + summary->inboxes_bytes;
     uint64_t raised_bytes = 0;
-    for (uint32_t i = 0; i < run->processor_count; i++) {
-        const struct processor *processor = &run->processors[i];
-        used_bytes += processor->demand.fixed_bytes + processor->arena.peak_pages * PAGE_BYTES +
-                      processor->peak_inbox_bytes;
-        raised_bytes += processor->demand.raised_bytes;
-    }
+    for (uint32_t i = 0; i < run->processor_count; i++)
+        raised_bytes += run->processors[i].demand.raised_bytes;
     if (raised_bytes > 0)
         notify(&run->options->notifier, "--memory %g%% was raised to %s, as clusters outgrew it",
                100 * run->options->memory_share,
@@ -215,13 +212,16 @@ static void summarise(struct run *run, struct simulation_summary *summary)
         .backend = DISK_URING,
         .direct_io = true,
         .problem_bytes = run->budget.problem_bytes,
-        .memory_bytes = final_budget(run),
+        .tables_bytes = run->budget.shared_bytes,
         .least_memory_bytes = run->budget.least_bytes,
         .wall_ns = run->ended_ns - run->started_ns,
     };
     for (uint32_t i = 0; i < run->processor_count; i++) {
         const struct processor *processor = &run->processors[i];
         summary->digest += processor->digest;
+        summary->tables_bytes += processor->demand.fixed_bytes;
+        summary->blocks_bytes += processor->arena.peak_pages * PAGE_BYTES;
+        summary->inboxes_bytes += processor->peak_inbox_bytes;
         summary->window = (uint32_t)max_u64(summary->window, processor->window);
         summary->direct_io &= processor->store.file.direct && !processor->store.is_in_memory;
         if (disk_backend(processor->store.disk) == DISK_PREAD)
@@ -230,6 +230,7 @@ static void summarise(struct run *run, struct simulation_summary *summary)
         if (i > 0)
             tally_add(&run->processors[0].tally, &processor->tally);
     }
+    summary->memory_bytes = final_budget(run, summary);
     tally_report(&run->processors[0].tally, &run->configuration, summary);
 }
 
@@ -264,12 +265,15 @@ bool simulate(const struct net *net, const struct simulation_options *options,
               open_processors(&run, error) && check_stores(&run, error) &&
               prepare_processors(&run, error) &&
               rows_init(&run.rows, &run.configuration, directory_of(&run, 0), error) &&
+              trace_init(&run.trace, options, directory_of(&run, 0), error) &&
               (crew_run(&run) || explain_fault(&run, error));
     if (ok)
         summarise(&run, summary);
     tear_down(&run);
-    ok = ok && rows_hand_out(&run.rows, &run.configuration, error);
+    ok = ok && rows_hand_out(&run.rows, &run.configuration, error) &&
+         trace_hand_out(&run.trace, &options->observer, error);
     rows_free(&run.rows);
+    trace_free(&run.trace);
     configuration_free(&run.configuration);
     summary->setup_ns = run.started_ns - called_ns;
     summary->finish_ns = machine_now_ns() - run.ended_ns;

@@ -39,6 +39,23 @@ struct simulation_row {
     uint64_t filled; /* bit i is set where the model wrote column i */
 };
 
+enum span_kind {
+    SPAN_BURST,
+    SPAN_READ,
+    SPAN_WRITE,
+};
+
+#define SPAN_NO_CLUSTER UINT32_MAX /* for a transfer of spilled inboxes */
+
+/* A burst, or a transfer in a processor's store. */
+struct simulation_span {
+    uint64_t start_ns, end_ns; /* of wall time, since the first burst */
+    uint64_t events, clock_ns; /* of a burst: what it ran, and its cluster's clock after it */
+    uint64_t offset, bytes;    /* of a transfer */
+    uint32_t processor, cluster;
+    enum span_kind kind;
+};
+
 /* Any may be NULL. All are called on the thread that called `simulate`. */
 struct simulation_observer {
     void *context;
@@ -49,6 +66,8 @@ struct simulation_observer {
     void (*sample)(void *context, const struct simulation_sample *sample);
     /* Each entity's row, by rising id. On false it has filled the error. */
     bool (*row)(void *context, const struct simulation_row *row, struct error *error);
+    /* After the run, all that its activity counts, by rising start. */
+    void (*span)(void *context, const struct simulation_span *span);
 };
 
 /* A field left zero takes its default, except for `seed` and `until_ns`. */
@@ -94,7 +113,8 @@ struct simulation_summary {
     bool direct_io;
 
     uint64_t problem_bytes, memory_bytes;
-    uint64_t least_memory_bytes; /* the least budget that this run accepts */
+    uint64_t least_memory_bytes;                        /* the least budget that this run accepts */
+    uint64_t tables_bytes, blocks_bytes, inboxes_bytes; /* the processors' peaks, added up */
     uint64_t setup_ns, wall_ns, finish_ns;
     struct activity activity; /* summed over processors */
 };

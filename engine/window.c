@@ -65,6 +65,20 @@ static void free_memory(struct processor *processor, struct residence *residence
     residence->fetched_bytes = 0;
 }
 
+static bool trace_transfer(struct processor *processor, const struct transfer *transfer)
+{
+    const struct disk_request *request = &transfer->request;
+    return processor_trace(
+        processor, (struct simulation_span){
+                       .start_ns = request->submitted_ns,
+                       .end_ns = request->completed_ns,
+                       .offset = request->offset,
+                       .bytes = request->bytes,
+                       .cluster = transfer->cluster == NOBODY ? SPAN_NO_CLUSTER : transfer->cluster,
+                       .kind = request->write ? SPAN_WRITE : SPAN_READ,
+                   });
+}
+
 bool window_complete(struct processor *processor, struct disk_request *request)
 {
     const struct transfer done = *(struct transfer *)request;
@@ -77,6 +91,8 @@ bool window_complete(struct processor *processor, struct disk_request *request)
         processor->activity.written_bytes += done.request.bytes;
     else
         processor->activity.read_bytes += done.request.bytes;
+    if (!trace_transfer(processor, &done))
+        return false;
     if (done.cluster == NOBODY)
         return true;
     struct residence *residence = residence_of(processor, done.cluster);

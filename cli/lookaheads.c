@@ -1,0 +1,28 @@
+#include "cli/lookaheads.h"
+
+#include "cli/json_values.h"
+
+static json_t *band_json(const struct lookahead_band *band)
+{
+    json_t *object = json_with(json_object(), "from_ns", json_unsigned(band->from_ns));
+    object = json_with(object, "to_ns", json_unsigned(band->to_ns));
+    object = json_with(object, "clusters", json_unsigned(band->clusters));
+    return json_with(object, "entities", json_unsigned(band->entities));
+}
+
+static json_t *link_json(const struct cut_link *link)
+{
+    json_t *object = json_with(json_object(), "source", json_text(link->names[0]));
+    object = json_with(object, "target", json_text(link->names[1]));
+    return json_with(object, "latency_ns", json_unsigned(link->latency_ns));
+}
+
+json_t *json_with_lookaheads(json_t *object, const struct lookaheads *lookaheads)
+{
+    json_t *bands = json_array(), *links = json_array();
+    for (uint32_t i = 0; i < lookaheads->band_count; i++)
+        bands = json_with_item(bands, band_json(&lookaheads->bands[i]));
+    for (uint32_t i = 0; i < lookaheads->link_count; i++)
+        links = json_with_item(links, link_json(&lookaheads->links[i]));
+    return json_with(json_with(object, "lookaheads", bands), "shortest_links", links);
+}
