@@ -6,8 +6,6 @@
 #include <string.h>
 
 #define PLAIN_IN_SHELL "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789%+,-./:=@_"
-#define CONTROL_PICTURES 0x2400
-#define DELETE_PICTURE 0x2421
 
 /* The bytes of the character at `at`, or 0 for one that cannot be shown as it is. */
 static size_t printable_bytes(const char *at)
@@ -28,10 +26,8 @@ void escape_markup(FILE *stream, const char *text)
             fprintf(stream, "&#%d;", first);
         else if (bytes)
             fwrite(text, 1, bytes, stream);
-        else if (first < 0x80)
-            fprintf(stream, "&#%d;", first < ' ' ? CONTROL_PICTURES + first : DELETE_PICTURE);
         else
-            fputs("&#xfffd;", stream);
+            fprintf(stream, "\\x%02x", first);
         text += bytes ? bytes : 1;
     }
 }

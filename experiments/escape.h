@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* For HTML and XML, between tags or in a quoted attribute. A control character becomes its
- * picture, such as U+240A for a newline, and what is not UTF-8 becomes U+FFFD. */
+/* For HTML and XML, between tags or in a quoted attribute. A control character, or a byte that is
+ * not UTF-8, is shown by its number: a newline as \x0a. */
 void escape_markup(FILE *stream, const char *text);
 /* The words as a line for a shell, which the caller frees; NULL where memory runs out. A word with
  * control characters, or that is not UTF-8, is written as $'...', which bash, zsh and ksh read. */

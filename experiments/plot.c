@@ -212,10 +212,11 @@ static void write_series(FILE *script, const struct plot *plot, uint32_t index)
     fprintf(script, " linecolor rgb '%s' title '", colour);
     write_stand_in(script, plot, TEXT_SERIES + index);
     fputc('\'', script);
+    /* Not yerrorbars, which blanks out what lies under its middle. */
     if (series->low && !is_area(plot, index))
         fprintf(script,
-                ", $s%" PRIu32 " using 1:2:3:4 with yerrorbars pointtype -1 linecolor rgb '%s' "
-                "notitle",
+                ", $s%" PRIu32 " using 1:3:(0):($4-$3) with vectors heads size character 0.5,90 "
+                "fixed linecolor rgb '%s' notitle",
                 index, plot->kind == PLOT_BARS ? "black" : colour);
 }
 
@@ -227,8 +228,8 @@ static void write_script(FILE *script, const struct plot *plot)
             "background 'white'\n"
             "set border 3 linecolor rgb '#555555'\nset tics nomirror out scale 0.5 textcolor rgb "
             "'black'\nset grid linetype 1 linecolor rgb '#e4e4e4'\n"
-            "set key below center horizontal Left reverse samplen 2 width 1\n"
-            "set xtics offset 0,0.4\nset xlabel offset 0,0.8\nset pointintervalbox 0\n"
+            "set key below center horizontal Left reverse samplen 2 width 1 height 1\n"
+            "set xtics offset 0,0.4\nset xlabel offset 0,0.8\n"
             "set style fill solid 1 noborder\nset boxwidth %g absolute\n",
             width, plot->height ? plot->height : 340, 0.94 * GROUP_WIDTH / plot->series_count);
     write_label(script, plot, "title", TEXT_TITLE);

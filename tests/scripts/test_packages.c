@@ -95,6 +95,7 @@ static void another_distribution_gets_the_list(void)
     REQUIRE(unlink(test_path("dpkg-query")) == 0);
     check_only_lists("make demo", "your distribution's");
     fake("cc", "true");
+    fake("gnuplot", "true");
     CHECK_EQUAL(on_fake_machine(".ci/packages install build test").status, 0);
 }
 
