@@ -19,6 +19,7 @@ static const struct command {
     {"info", command_info, "Describe a topology or a network file"},
     {"run", command_run, "Simulate a model on a network"},
     {"models", command_models, "List the models and their parameters"},
+    {"disks", command_disks, "List the modelled disks, or measure a real one"},
     {0},
 };
 
