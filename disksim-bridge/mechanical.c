@@ -193,8 +193,9 @@ static uint64_t serve_read(struct mechanical *disk, const struct mechanical_fact
                             media_ns(facts, passage.zone, ahead));
     disk->arm_free_ns =
         ahead ? first_from(passage.end_ns, revolution_ns(facts), least_end_ns) : passage.end_ns;
+    const uint64_t read_ns = access.sectors <= ahead ? passage.end_ns : disk->arm_free_ns;
     return max_u64(max_u64(passage.start_ns, start_ns) + bus_ns(facts, access.sectors),
-                   disk->arm_free_ns + bus_ns(facts, 1));
+                   read_ns + bus_ns(facts, 1));
 }
 
 static uint64_t serve_write(struct mechanical *disk, const struct mechanical_facts *facts,
