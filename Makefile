@@ -4,6 +4,7 @@
 # make bench    measures speed against its targets, in minutes (ROWS=NAME..., BENCH_FLAGS=--help);
 #               ROSS_PHOLD names ROSS's phold, ROSS_PREFIX an installed ROSS, BENCH_DIR the disk
 # make bench-large   the same for a network of 40 million entities, on 60 GiB of disk
+# make disksim-helper DISKSIM=DIR   links build/oocsim-disksim to the built DiskSim 4.0 in DIR
 #
 # demo and test first install missing packages; with NO_INSTALL=1 they only list them.
 
@@ -42,7 +43,15 @@ MPICC ?= mpicc
 ROSS_LIBRARY := $(if $(ROSS_PREFIX),$(firstword $(wildcard $(ROSS_PREFIX)/lib*/libROSS.*)))
 ROSS_POISSON := $(if $(ROSS_LIBRARY),$(BUILD)/ross_poisson)
 
-.PHONY: all bench bench-large demo test test-programs build-packages test-packages clean
+HELPER_MAIN := disksim-bridge/helper/main.c
+HELPER_FLAGS := -Wl,--wrap=fopen,--wrap=fopen64
+FAKE_DISKSIM := $(BUILD)/tests/disksim-bridge/fake_disksim
+# Each part of DiskSim leaves its library in its own folder; forks add parts and drop them.
+DISKSIM_LIBRARIES = $(wildcard $(addprefix $(DISKSIM)/,src/libdisksim.a libparam/libparam.a \
+	libddbg/libddbg.a *model/lib*model.a))
+CXX_RUNTIME = $(filter /%,$(shell $(CC) -print-file-name=libstdc++.so))
+
+.PHONY: all bench bench-large demo disksim-helper test test-programs build-packages test-packages clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 # Two inner builds at once would write the same files.
@@ -76,6 +85,20 @@ $(BUILD)/ross_poisson: $(ROSS_MODEL) experiments/bench/plain_link.h base/random.
 	@mkdir -p $(@D)
 	$(MPICC) $(LANGUAGE) $(WARNINGS) -O3 -DNDEBUG -isystem $(ROSS_PREFIX)/include/ross $< \
 		$(ROSS_LIBRARY) -Wl,-rpath,$(abspath $(dir $(ROSS_LIBRARY))) -lm -o $@
+
+# Linked every time, as DISKSIM may have changed. Some forks are C++, and not position-independent.
+disksim-helper:
+	$(if $(filter %/libdisksim.a,$(DISKSIM_LIBRARIES)),,$(error There is no \
+		$(or $(DISKSIM),DIR)/src/libdisksim.a; set DISKSIM=DIR to the top of a built DiskSim 4.0))
+	@mkdir -p $(BUILD)
+	$(CC) $(LANGUAGE) $(WARNINGS) $(CFLAGS) $(LDFLAGS) -no-pie $(HELPER_FLAGS) $(HELPER_MAIN) \
+		-Wl,--start-group $(DISKSIM_LIBRARIES) -Wl,--end-group,--as-needed $(CXX_RUNTIME) -lm \
+		-o $(BUILD)/oocsim-disksim
+
+$(FAKE_DISKSIM): %: %.o $(call objects,$(HELPER_MAIN))
+	$(LINK) $(HELPER_FLAGS) $^ -lm -o $@
+
+$(BUILD)/tests/disksim-bridge/test_disksim: | $(FAKE_DISKSIM)
 
 $(TEST_PROGRAMS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -lcunit -o $@

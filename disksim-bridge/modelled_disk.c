@@ -1,9 +1,11 @@
 /* Puts a modelled device behind io's disk interface, on a clock that the caller moves. */
 #include "disksim-bridge/builtin_disk.h"
 #include "disksim-bridge/device.h"
+#include "disksim-bridge/disksim.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct modelled_disk {
     const struct disk_model *model;
@@ -19,6 +21,8 @@ struct modelled_disk {
 
 struct disk_model *disk_model_load(const char *name, struct error *error)
 {
+    if (strncmp(name, DISKSIM_PREFIX, strlen(DISKSIM_PREFIX)) == 0)
+        return disksim_load(name + strlen(DISKSIM_PREFIX), DISKSIM_PATIENCE_NS, error);
     return builtin_disk_load(name, error);
 }
 
