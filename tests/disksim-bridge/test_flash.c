@@ -32,7 +32,8 @@ static void the_rate_rises_with_the_depth_up_to_the_bandwidth(void)
         for (size_t j = 0; j < COUNT_OF(requests); j++)
             REQUIRE(disk_wait(flash.interface) == &requests[j]);
         const uint64_t expected_ns = COUNT_OF(requests) * 10 * MS / min_u64(depths[i], 10);
-        CHECK_NEAR(requests[COUNT_OF(requests) - 1].completed_ns, expected_ns, 10e6);
+        const struct disk_request *last = &requests[COUNT_OF(requests) - 1];
+        CHECK_NEAR(last->completed_ns, expected_ns, 10e6);
         driven_close(flash);
     }
 }
