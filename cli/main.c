@@ -18,6 +18,7 @@ static const struct command {
     {"partition", command_partition, "Cut a topology into clusters"},
     {"info", command_info, "Describe a topology or a network file"},
     {"run", command_run, "Simulate a model on a network"},
+    {"predict", command_predict, "Predict a run's time on modelled CPUs and disks"},
     {"models", command_models, "List the models and their parameters"},
     {"disks", command_disks, "List the modelled disks, or measure a real one"},
     {0},

@@ -7,6 +7,8 @@
 /* What all processors together may take beyond their pools: a part of the 32 MiB by which the
  * resident set may pass the budget. It spares a block that grows from waiting for a write. */
 #define LEEWAY_BYTES (12 * MIB)
+/* A disk is kept busy by so many bytes on their way in. */
+#define PREFETCH_BYTES (4 * MIB)
 
 /* A block that grows is copied, so a processor needs room for its largest twice. */
 static uint64_t least_with(const struct budget *budget, uint64_t largest_bytes)
@@ -110,4 +112,18 @@ struct limits budget_limits(const struct budget *budget, const struct demand *de
         .reach_bytes = block_bytes + leeway_bytes * 3 / 4,
         .arena_bytes = block_bytes + leeway_bytes,
     };
+}
+
+uint32_t budget_window(const struct budget *budget, const struct demand *demand,
+                       uint64_t capacity_bytes, uint32_t clusters)
+{
+    if (budget->options->window)
+        return budget->options->window;
+    const uint64_t fitting = max_u64(capacity_bytes / demand->largest_bytes, 1);
+    const uint64_t mean_bytes = demand->problem_bytes / clusters;
+    if (capacity_bytes >= demand->largest_bytes * clusters ||
+        budget->options->policy == POLICY_PAPER)
+        return (uint32_t)min_u64(fitting, clusters);
+    const uint64_t ahead_bytes = max_u64(PREFETCH_BYTES, capacity_bytes / 8);
+    return (uint32_t)min_u64(clamp_u64(ahead_bytes / mean_bytes, 8, 64), fitting);
 }

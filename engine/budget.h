@@ -44,6 +44,9 @@ uint64_t budget_growing_pool_bytes(const struct budget *budget, uint32_t process
 /* `inbox_bytes` is the memory that the inboxes have taken. */
 struct limits budget_limits(const struct budget *budget, const struct demand *demand,
                             uint64_t pool_bytes, uint64_t inbox_bytes);
+/* The window of a processor with so many clusters: the one asked for, or one to suit it. */
+uint32_t budget_window(const struct budget *budget, const struct demand *demand,
+                       uint64_t capacity_bytes, uint32_t clusters);
 /* Fills the error for a cluster that has come to need `bytes` all at once. */
 bool budget_refuse_growth(const struct budget *budget, uint64_t bytes, struct error *error);
 

@@ -11,26 +11,37 @@
 #define BODY_BYTES (OOCSIM_MAX_EVENT_BYTES + 1)
 /* The ring or the threads of a disk, and a thread's stack. */
 #define SYSTEM_BYTES (64 * KIB)
-/* A disk is kept busy by so many bytes on their way in. */
-#define PREFETCH_BYTES (4 * MIB)
 
 /* ---- Opening and closing ---- */
 
-static bool estimate_demand(struct processor *processor)
+struct share processor_share(const struct configuration *configuration,
+                             const struct directory *directory, uint32_t index)
 {
-    const struct run *run = processor->run;
-    const struct share *share = &processor->share;
-    struct demand *demand = &processor->demand;
+    const uint32_t *first_cluster = directory->first_cluster;
+    const uint64_t far_delay_ns = configuration->setup.far_delay_ns;
+    /* A lone cluster has no other to wait for. */
+    const bool is_alone = net_summary(configuration->net)->clusters == 1;
+    return (struct share){
+        .first = first_cluster[index],
+        .count = first_cluster[index + 1] - first_cluster[index],
+        .far_delay_ns = far_delay_ns && !is_alone ? far_delay_ns : NEVER,
+    };
+}
+
+bool processor_estimate_demand(const struct configuration *configuration, const struct share *share,
+                               uint32_t processors, struct demand *demand, struct error *error)
+{
+    const struct net *net = configuration->net;
     uint64_t neighbours = 0;
     for (uint32_t cluster = share->first; cluster < share->first + share->count; cluster++) {
         const uint64_t bytes =
-            block_new_bytes(shape_of(run->net, cluster), run->configuration.setup.state_bytes);
-        neighbours += net_cluster(run->net, cluster)->neighbours;
+            block_new_bytes(shape_of(net, cluster), configuration->setup.state_bytes);
+        neighbours += net_cluster(net, cluster)->neighbours;
         demand->problem_bytes += bytes;
         demand->largest_bytes = max_u64(demand->largest_bytes, bytes);
     }
     if (demand->largest_bytes > BLOCK_MAX_BYTES)
-        return fail_input(&processor->fault.error,
+        return fail_input(error,
                           "a cluster would take %s, and the most is %s; use a smaller "
                           "--cluster-size",
                           format_size(demand->largest_bytes).text,
@@ -38,9 +49,9 @@ static bool estimate_demand(struct processor *processor)
     const uint64_t extent_bytes = 64; /* of the allocators' own */
     const uint64_t cluster_bytes =
         sizeof(struct inbox) + sizeof(struct residence) + sizeof(uint64_t) + extent_bytes;
-    demand->fixed_bytes = sizeof *processor + sizeof(struct sort_scratch) + BODY_BYTES +
-                          STAGING_BYTES + SYSTEM_BYTES + mail_memory_bytes(run->processor_count) +
-                          tally_memory_bytes(&run->configuration) + share->count * cluster_bytes +
+    demand->fixed_bytes = sizeof(struct processor) + sizeof(struct sort_scratch) + BODY_BYTES +
+                          STAGING_BYTES + SYSTEM_BYTES + mail_memory_bytes(processors) +
+                          tally_memory_bytes(configuration) + share->count * cluster_bytes +
                           neighbours * sizeof(struct net_neighbour) +
                           scheduler_memory_bytes(share->count, neighbours);
     /* With less, what spills would be mostly the padding of its pages. */
@@ -52,41 +63,33 @@ bool processor_open(struct processor *processor, struct run *run, uint32_t index
                     const char *directory, enum disk_backend backend,
                     const struct notifier *notifier)
 {
-    const uint32_t *first_cluster = run->directory.first_cluster;
-    const uint64_t far_delay_ns = run->configuration.setup.far_delay_ns;
     processor->run = run;
     processor->index = index;
-    processor->share = (struct share){
-        .first = first_cluster[index],
-        .count = first_cluster[index + 1] - first_cluster[index],
-        /* A lone cluster has no other to wait for. */
-        .far_delay_ns = far_delay_ns && net_summary(run->net)->clusters > 1 ? far_delay_ns : NEVER,
-    };
+    processor->share = processor_share(&run->configuration, &run->directory, index);
     processor->entity.config = run->configuration.setup.config;
     processor->send_limit_ns = OOCSIM_MAX_TIME_NS + 1;
     processor->slice_handlers = 1;
     processor->floor_ns = NO_FLOOR;
     processor->window = UINT32_MAX;
-    return estimate_demand(processor) &&
+    return processor_estimate_demand(&run->configuration, &processor->share, run->processor_count,
+                                     &processor->demand, &processor->fault.error) &&
            store_open(&processor->store, directory, backend, notifier, &processor->fault.error);
 }
 
-static bool read_neighbours(struct processor *processor)
+bool processor_read_neighbours(const struct net *net, struct share *share,
+                               struct neighbour_tables *tables, struct error *error)
 {
-    struct share *share = &processor->share;
-    const struct net *net = processor->run->net;
     uint64_t *first = calloc((size_t)share->count + 1, sizeof *first);
-    share->first_neighbour = processor->first_neighbour = first;
+    share->first_neighbour = tables->first = first;
     if (!first)
-        return fail_memory(&processor->fault.error);
+        return fail_memory(error);
     for (uint32_t node = 0; node < share->count; node++)
         first[node + 1] = first[node] + net_cluster(net, share->first + node)->neighbours;
-    processor->neighbours = calloc(first[share->count] + 1, sizeof *processor->neighbours);
-    share->neighbours = processor->neighbours;
-    if (!processor->neighbours)
-        return fail_memory(&processor->fault.error);
-    return net_read_neighbours(net, share->first, share->count, processor->neighbours,
-                               &processor->fault.error);
+    share->neighbours = tables->neighbours =
+        calloc(first[share->count] + 1, sizeof *tables->neighbours);
+    if (!tables->neighbours)
+        return fail_memory(error);
+    return net_read_neighbours(net, share->first, share->count, tables->neighbours, error);
 }
 
 static void set_growing_pool(struct processor *processor)
@@ -110,7 +113,8 @@ bool processor_prepare(struct processor *processor)
                             run->options->memory_share > 0 ? run->machine_bytes : 0),
                     2 * run->machine_bytes) +
         64 * MIB;
-    if (!read_neighbours(processor) || !arena_init(&processor->arena, address_bytes, error) ||
+    if (!processor_read_neighbours(run->net, &processor->share, &processor->tables, error) ||
+        !arena_init(&processor->arena, address_bytes, error) ||
         !chunk_pool_init(&processor->chunks, address_bytes / 2, error))
         return false;
     processor->scheduler = scheduler_create(&(struct scheduler_options){
@@ -147,23 +151,11 @@ void processor_close(struct processor *processor)
     free(processor->scratch);
     free(processor->body);
     free(processor->staging);
-    free(processor->first_neighbour);
-    free(processor->neighbours);
+    free(processor->tables.first);
+    free(processor->tables.neighbours);
 }
 
 /* ---- Stages ---- */
-
-static uint32_t default_window(const struct processor *processor)
-{
-    const struct demand *demand = &processor->demand;
-    const uint64_t fitting = max_u64(processor->limits.capacity_bytes / demand->largest_bytes, 1);
-    const uint64_t mean_bytes = demand->problem_bytes / processor->share.count;
-    if (processor->limits.capacity_bytes >= demand->largest_bytes * processor->share.count ||
-        processor->run->options->policy == POLICY_PAPER)
-        return (uint32_t)min_u64(fitting, processor->share.count);
-    const uint64_t ahead_bytes = max_u64(PREFETCH_BYTES, processor->limits.capacity_bytes / 8);
-    return (uint32_t)min_u64(clamp_u64(ahead_bytes / mean_bytes, 8, 64), fitting);
-}
 
 static void begin_running(struct processor *processor)
 {
@@ -172,7 +164,8 @@ static void begin_running(struct processor *processor)
     processor->demand.raised_bytes = 0;
     processor->pool_bytes = budget_pool_bytes(&run->budget, processor->index);
     window_set_limits(processor);
-    processor->window = run->options->window ? run->options->window : default_window(processor);
+    processor->window = budget_window(&run->budget, &processor->demand,
+                                      processor->limits.capacity_bytes, processor->share.count);
     window_set_limits(processor);
 }
 

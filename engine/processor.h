@@ -40,6 +40,12 @@ struct residence {
     bool is_sealed;        /* its checksum is that of what it holds */
 };
 
+/* What a share's pointers lead to. Each is to be freed. */
+struct neighbour_tables {
+    uint64_t *first;
+    struct net_neighbour *neighbours;
+};
+
 enum stage {
     STAGE_BUILDING,
     STAGE_RUNNING,
@@ -99,8 +105,7 @@ struct processor {
     uint64_t floor_ns;
     bool has_reported;
     uint64_t last_event_ns;
-    uint64_t *first_neighbour;
-    struct net_neighbour *neighbours;
+    struct neighbour_tables tables;
 
     struct stopwatch *stopwatch;
     struct activity activity;
@@ -110,6 +115,17 @@ struct processor {
     struct row row;
     struct fault fault;
 };
+
+/* These three also serve the modelled processors of a prediction. */
+
+/* Its neighbours are left to processor_read_neighbours. */
+struct share processor_share(const struct configuration *configuration,
+                             const struct directory *directory, uint32_t index);
+/* Fills a zeroed demand. */
+bool processor_estimate_demand(const struct configuration *configuration, const struct share *share,
+                               uint32_t processors, struct demand *demand, struct error *error);
+bool processor_read_neighbours(const struct net *net, struct share *share,
+                               struct neighbour_tables *tables, struct error *error);
 
 /* A function that takes a processor and returns false has filled its fault. */
 

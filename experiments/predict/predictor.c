@@ -1,0 +1,168 @@
+#include "experiments/predict/predictor.h"
+
+#include "base/machine.h"
+#include "base/numbers.h"
+#include "experiments/predict/modelled_run.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* Within the 32 MiB that a process may hold beyond its budget. */
+#define SMALL_SAMPLE_BYTES (16 * MIB)
+/* Well beyond a CPU's caches. */
+#define LARGE_SAMPLE_BYTES (192 * MIB)
+
+struct predictor {
+    struct configuration configuration;
+    struct workload workload;
+    struct hardware hardware;
+    struct disk_model *disk_models[SIMULATION_MAX_PROCESSORS]; /* each once */
+};
+
+static bool measures_disks(const struct predictor_options *options)
+{
+    return strcmp(options->disk_model, PREDICTOR_MEASURE) == 0;
+}
+
+bool predictor_check(const struct simulation_options *run, const struct predictor_options *options,
+                     struct error *error)
+{
+    if (run->until_ns == NEVER)
+        return fail_input(error, "--until is missing; only a steady load can be predicted, and "
+                                 "that never runs out of events");
+    if (measures_disks(options))
+        return true;
+    struct disk_model *model = disk_model_load(options->disk_model, error);
+    const bool is_known = model;
+    disk_model_free(model);
+    return is_known;
+}
+
+static void count_processors(struct hardware *hardware, const struct simulation_options *run,
+                             uint32_t clusters)
+{
+    const uint32_t threads = run->threads      ? run->threads
+                             : run->processors ? run->processors
+                                               : machine_cpus();
+    hardware->processors = (uint32_t)min_u64(run->processors ? run->processors : threads,
+                                             min_u64(clusters, SIMULATION_MAX_PROCESSORS));
+    hardware->threads = (uint32_t)min_u64(threads, hardware->processors);
+}
+
+static bool load_disks(struct predictor *predictor, const char *name, struct error *error)
+{
+    struct hardware *hardware = &predictor->hardware;
+    predictor->disk_models[0] = disk_model_load(name, error);
+    for (uint32_t i = 0; i < hardware->processors; i++) {
+        hardware->disk_models[i] = predictor->disk_models[0];
+        hardware->devices[i] = i;
+    }
+    return predictor->disk_models[0];
+}
+
+/* A device goes by the number of the first processor on it. */
+static bool measure_disks(struct predictor *predictor, uint64_t problem_bytes, struct error *error)
+{
+    const struct simulation_options *run = predictor->configuration.options;
+    const uint64_t block_bytes =
+        problem_bytes / net_summary(predictor->configuration.net)->clusters;
+    struct hardware *hardware = &predictor->hardware;
+    dev_t found[SIMULATION_MAX_PROCESSORS];
+    for (uint32_t i = 0; i < hardware->processors; i++) {
+        const char *directory =
+            run->disk_count ? run->disks[i % run->disk_count] : machine_scratch_directory();
+        struct stat status;
+        if (stat(directory, &status) != 0)
+            return fail_errno(error, errno, "cannot find the device of %s", directory);
+        found[i] = status.st_dev;
+        uint32_t first = 0;
+        while (found[first] != status.st_dev)
+            first++;
+        if (first == i)
+            predictor->disk_models[i] =
+                disk_model_measure(directory, block_bytes, run->backend, &run->notifier, error);
+        if (!predictor->disk_models[first])
+            return false;
+        hardware->disk_models[i] = predictor->disk_models[first];
+        hardware->devices[i] = first;
+    }
+    return true;
+}
+
+static bool find_hardware(struct predictor *predictor, const struct pilot *pilot,
+                          const struct predictor_options *options, struct error *error)
+{
+    struct hardware *hardware = &predictor->hardware;
+    struct simulation_options start = *predictor->configuration.options;
+    struct simulation_summary sizes;
+    start.until_ns = 0;
+    if (!predictor_run(predictor, &start, &sizes, error))
+        return false;
+    const uint64_t sample_bytes =
+        clamp_u64(sizes.memory_bytes, SMALL_SAMPLE_BYTES, LARGE_SAMPLE_BYTES);
+    const uint32_t threads = (uint32_t)min_u64(hardware->threads, machine_cpus());
+    const bool is_cost_given = options->event_ns != NEVER;
+    if ((!is_cost_given || measures_disks(options)) &&
+        !costs_measure(&hardware->costs, pilot, &predictor->workload, threads, sample_bytes, error))
+        return false;
+    if (is_cost_given)
+        hardware->costs.resident_event_ns = hardware->costs.fetched_event_ns =
+            (double)options->event_ns;
+    return measures_disks(options) ? measure_disks(predictor, sizes.problem_bytes, error)
+                                   : load_disks(predictor, options->disk_model, error);
+}
+
+struct predictor *predictor_open(const struct net *net, const struct simulation_options *run,
+                                 const struct predictor_options *options, struct error *error)
+{
+    struct predictor *predictor = calloc(1, sizeof *predictor);
+    if (!predictor) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    count_processors(&predictor->hardware, run, net_summary(net)->clusters);
+    struct pilot pilot = {0};
+    const bool ok = configuration_init(&predictor->configuration, net, run, error) &&
+                    pilot_open(&pilot, &predictor->configuration, SMALL_SAMPLE_BYTES, error) &&
+                    workload_measure(&predictor->workload, &pilot, error) &&
+                    find_hardware(predictor, &pilot, options, error);
+    pilot_close(&pilot);
+    if (ok)
+        return predictor;
+    predictor_close(predictor);
+    return NULL;
+}
+
+void predictor_close(struct predictor *predictor)
+{
+    if (!predictor)
+        return;
+    for (uint32_t i = 0; i < predictor->hardware.processors; i++)
+        disk_model_free(predictor->disk_models[i]);
+    configuration_free(&predictor->configuration);
+    free(predictor);
+}
+
+bool predictor_is_steady(const struct predictor *predictor)
+{
+    return predictor->workload.is_steady;
+}
+
+bool predictor_run(const struct predictor *predictor, const struct simulation_options *run,
+                   struct simulation_summary *summary, struct error *error)
+{
+    return modelled_run(&predictor->configuration, &predictor->workload, &predictor->hardware, run,
+                        summary, error);
+}
+
+bool predictor_run_resident(const struct predictor *predictor, const struct simulation_options *run,
+                            struct simulation_summary *summary, struct error *error)
+{
+    struct simulation_options resident = *run;
+    resident.memory_bytes = GIB * GIB;
+    resident.memory_share = 0;
+    resident.window = 0;
+    return predictor_run(predictor, &resident, summary, error);
+}

@@ -1,0 +1,122 @@
+#include "experiments/predict/workload.h"
+
+#include "base/units.h"
+#include "engine/processor.h"
+
+#include <math.h>
+
+#define PILOT_EVENTS UINT64_C(1000000)
+/* The most by which the two halves of a steady pilot differ, as a ratio. */
+#define STEADY_DRIFT 1.2
+
+static bool refuse_unsteady(const struct pilot *pilot, const struct pilot_findings *found,
+                            struct error *error)
+{
+    const char *name = pilot->whole->options->model->name;
+    if (found->summary.activity.events == 0)
+        return fail_input(
+            error, "model %s ran no event in the pilot, so there is no load to predict", name);
+    return fail_input(error,
+                      "model %s is not steady: in the pilot %s. Only a load that stays the same "
+                      "can be predicted; time a real run",
+                      name,
+                      found->stopped_ns == 0 ? "its time stood still" : "it ran out of events");
+}
+
+/* An entity's rate is taken to be a + b x its links. The more b counts, the more links the
+ * receiver of the average event has: from the mean to the mean weighted by links. */
+static void weigh(struct workload *workload, const struct net_summary *sample,
+                  const struct pilot_findings *found)
+{
+    const double ends = 2 * (double)sample->links;
+    const double mean = ends / sample->entities;
+    const double spread = ends > 0 ? (double)found->squared_links / ends - mean : 0;
+    const double seen = (double)found->receivers_links / (double)found->summary.activity.events;
+    const double by_links = spread > 0.01 * mean ? fmin(fmax((seen - mean) / spread, 0), 1) : 0;
+    workload->entity_weight = (1 - by_links) / sample->entities;
+    workload->link_weight = by_links > 0 ? by_links / ends : 0;
+}
+
+static void judge_steadiness(struct workload *workload, const struct simulation_options *options,
+                             const struct pilot_findings *found)
+{
+    const uint64_t early = found->early_events;
+    const uint64_t late = subtract_saturating(found->summary.activity.events, early);
+    workload->is_steady =
+        (double)max_u64(early, late) <= STEADY_DRIFT * (double)min_u64(early, late);
+    if (!workload->is_steady)
+        notify(&options->notifier,
+               "model %s is not steady: the two halves of a pilot of %s ran %s and %s events. "
+               "The prediction takes their mean, and may be far off",
+               options->model->name, format_time(found->summary.end_ns).text,
+               format_count(early).text, format_count(late).text);
+}
+
+/* The first run finds how far in time the events last, and the second runs that far exactly. */
+bool workload_measure(struct workload *workload, const struct pilot *pilot, struct error *error)
+{
+    struct pilot_plan plan = {OOCSIM_MAX_TIME_NS, PILOT_EVENTS, .threads = 1};
+    struct pilot_findings found;
+    if (!pilot_run(pilot, &plan, &found, error))
+        return false;
+    if (found.stopped_ns == NEVER || found.stopped_ns == 0)
+        return refuse_unsteady(pilot, &found, error);
+    plan.until_ns = found.stopped_ns;
+    if (!pilot_run(pilot, &plan, &found, error))
+        return false;
+    const struct activity *activity = &found.summary.activity;
+    if (activity->events == 0)
+        return refuse_unsteady(pilot, &found, error);
+
+    uint64_t new_bytes = 0;
+    for (uint32_t cluster = 0; cluster < net_summary(pilot->net)->clusters; cluster++)
+        new_bytes +=
+            block_new_bytes(shape_of(pilot->net, cluster), pilot->whole->setup.state_bytes);
+    const double crossing = (double)max_u64(found.crossing_events, 1);
+    *workload = (struct workload){
+        .events_per_ns = (double)activity->events /
+                         (double)min_u64(plan.until_ns, found.stopped_ns + (found.stopped_ns == 0)),
+        .started_bytes = (double)found.summary.problem_bytes - (double)new_bytes,
+        .steady_bytes = (double)found.stored_bytes - (double)new_bytes,
+        .held_events = (double)found.held_events,
+        .crossing_share = (double)found.crossing_events / (double)activity->events,
+        .record_bytes = (double)found.crossing_bytes / crossing,
+        .record_words = (double)found.crossing_heap_words / crossing,
+        .pilot_event_ns = activity->cpu_ns / activity->events + 1,
+    };
+    weigh(workload, net_summary(pilot->net), &found);
+    judge_steadiness(workload, pilot->whole->options, &found);
+    return true;
+}
+
+/* Whole pages, rounded up or down by a draw so that the sum over many clusters is right. */
+static uint64_t grown(uint64_t new_bytes, double more_bytes, double draw)
+{
+    const double pages = ((double)new_bytes + more_bytes) / (double)PAGE_BYTES + draw;
+    return (uint64_t)fmax(pages, 1) * PAGE_BYTES;
+}
+
+struct cluster_load workload_of_cluster(const struct workload *workload,
+                                        const struct configuration *configuration, uint32_t cluster)
+{
+    const struct block_shape shape = shape_of(configuration->net, cluster);
+    const double weight =
+        workload->entity_weight * shape.entities + workload->link_weight * shape.links;
+    const uint64_t new_bytes = block_new_bytes(shape, configuration->setup.state_bytes);
+    struct random random = random_stream(0, cluster);
+    const double draw = random_uniform(&random);
+    return (struct cluster_load){
+        .events_per_ns = weight * workload->events_per_ns,
+        .new_bytes = new_bytes,
+        .started_bytes = grown(new_bytes, weight * workload->started_bytes, draw),
+        .steady_bytes = grown(new_bytes, weight * workload->steady_bytes, draw),
+        .held_events = (uint64_t)(weight * workload->held_events),
+    };
+}
+
+double workload_events_per_ns(const struct workload *workload, const struct net *net)
+{
+    const struct net_summary *summary = net_summary(net);
+    return workload->events_per_ns * (workload->entity_weight * summary->entities +
+                                      workload->link_weight * 2 * (double)summary->links);
+}
