@@ -182,14 +182,17 @@ static const struct device_operations operations = {
 };
 
 /* Times one read on a fresh disk, and notes the capacity. */
-static bool probe(struct disksim_model *model, uint32_t size, uint64_t *time_ns,
+static bool probe(struct disksim_model *model, uint32_t sector, uint32_t size, uint64_t *time_ns,
                   struct error *error)
 {
     struct disksim_process process;
     if (!disksim_start(&process, &model->command, error))
         return false;
     model->base.capacity_bytes = process.capacity_sectors * SECTOR_BYTES;
-    const struct disksim_query query = {.awaited_slots = 1, .arrivals = {{.size = size}}};
+    const struct disksim_query query = {
+        .awaited_slots = 1,
+        .arrivals = {{.sector = sector, .size = size}},
+    };
     struct disksim_reply forecast;
     if (!disksim_ask(&process, &query, 1, &forecast, error))
         return false;
@@ -198,18 +201,32 @@ static bool probe(struct disksim_model *model, uint32_t size, uint64_t *time_ns,
     return true;
 }
 
-/* As bytes, sizes of 512 and 1023 are the same one sector. As sectors, they differ. So this needs
- * to know nothing of the disk's speed. */
+static bool last_sector_holds(struct disksim_model *model, uint32_t size)
+{
+    const uint32_t last_sector = (uint32_t)(model->base.capacity_bytes / SECTOR_BYTES - 1);
+    uint64_t time_ns;
+    struct error refusal;
+    return probe(model, last_sector, size, &time_ns, &refusal);
+}
+
+/* Some disks refuse their last sector at any size, which says nothing of the unit. */
+static bool ends_as_if_in_sectors(struct disksim_model *model)
+{
+    return !last_sector_holds(model, SECTOR_BYTES) && last_sector_holds(model, 1);
+}
+
+/* As bytes, sizes of 512 and 1023 are the same one sector. As sectors they take different times,
+ * except on a disk whose time ignores the size. */
 static bool find_size_unit(struct disksim_model *model, struct error *error)
 {
     uint64_t short_ns, long_ns;
-    if (!probe(model, SECTOR_BYTES, &short_ns, error) ||
-        !probe(model, 2 * SECTOR_BYTES - 1, &long_ns, error)) {
+    if (!probe(model, 0, SECTOR_BYTES, &short_ns, error) ||
+        !probe(model, 0, 2 * SECTOR_BYTES - 1, &long_ns, error)) {
         error->kind = ERROR_INPUT;
         error_prefix(error, "cannot load %s: ", model->name);
         return false;
     }
-    model->sector_size = short_ns == long_ns ? SECTOR_BYTES : 1;
+    model->sector_size = short_ns != long_ns || ends_as_if_in_sectors(model) ? 1 : SECTOR_BYTES;
     return true;
 }
 

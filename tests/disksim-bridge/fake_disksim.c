@@ -2,7 +2,8 @@
  *
  * Its disk serves the waiting request with the lowest sector, in 1 ms for a read or 2 ms for a
  * write, and 1 us more for each sector. Its parameter file is "UNIT SECTORS FAULT NUMBER": the unit
- * is bytes or sectors, and the fault strikes half way through the request with that number. */
+ * is bytes or sectors, and the fault strikes half way through the request with that number. With
+ * the fault `flat`, sectors take no time; with `short`, the last sector is missing. */
 #include "disksim-bridge/disksim_protocol.h"
 #include "disksim-bridge/helper/library.h"
 
@@ -66,7 +67,9 @@ static int sectors_of(const struct library_request *request)
 
 static void schedule_half(double now_ms)
 {
-    const double service_ms = (only.serving->is_read ? 1 : 2) + sectors_of(only.serving) * 1e-3;
+    const double sector_ms = fault_is("flat") ? 0 : 1e-3;
+    const double service_ms =
+        (only.serving->is_read ? 1 : 2) + sectors_of(only.serving) * sector_ms;
     only.wakeup_ms = now_ms + service_ms / 2;
     only.schedule(disksim_interface_internal_event, only.wakeup_ms, only.context);
 }
@@ -109,7 +112,8 @@ void disksim_interface_request_arrive(struct instance *instance, double now_ms,
 {
     const int sectors = sectors_of(request);
     insist(sectors > 0 && sectors <= 1024, "bad length");
-    insist((int)request->sector + sectors <= instance->capacity_sectors, "beyond the end");
+    insist((int)request->sector + sectors <= instance->capacity_sectors - fault_is("short"),
+           "beyond the end");
     insist(!instance->serving || now_ms <= instance->wakeup_ms, "a wake-up was missed");
     instance->waiting[instance->waiting_count++] = request;
     serve_next(now_ms);

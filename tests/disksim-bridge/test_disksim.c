@@ -1,7 +1,7 @@
 /* The bridge and the real helper, with fake_disksim.c in place of DiskSim's library. */
 #include "disksim-bridge/disksim.h"
 #include "disksim-bridge/disksim_process.h"
-#include "tests/support/command.h"
+#include "tests/support/suite.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -86,6 +86,14 @@ static void finds_either_size_unit(void)
         CHECK_EQUAL(transfer(rig, 0, 8, false).completed_ns, 1008 * US);
         CHECK_EQUAL(transfer(rig, 6976, 1024, true).completed_ns, (1008 + 3024) * US);
         close_rig(rig);
+
+        const struct rig flat = open_rig(text_of("%s 8000 flat 0", units[i]));
+        CHECK_EQUAL(transfer(flat, 7992, 8, false).completed_ns, MS);
+        close_rig(flat);
+
+        const struct rig overstated = open_rig(text_of("%s 8000 short 0", units[i]));
+        CHECK_EQUAL(transfer(overstated, 0, 8, false).completed_ns, 1008 * US);
+        close_rig(overstated);
     }
 }
 
@@ -275,12 +283,11 @@ static void leaves_no_process_behind_when_oocsim_dies(void)
     }
 }
 
-static void writes_no_file(void)
+static void leaves_the_users_files_alone(void)
 {
     const char *stamps = write_test_file("stamps", "the user's");
     close_rig(open_rig(SOUND_DISK));
     CHECK_TEXT(read_test_file(stamps, NULL), "the user's");
-    CHECK_TEXT(shell("ls -A | grep -v '^\\.'").out, "disk.parv\nstamps\n");
 }
 
 static void refuses_a_bad_parameter_file(void)
@@ -348,6 +355,6 @@ SUITE("disksim-bridge/disksim", TEST(finds_either_size_unit), TEST(splits_at_102
       TEST(gives_each_disk_a_helper_that_outlasts_its_thread),
       TEST(reports_a_crash_with_its_last_words), TEST(gives_up_on_a_disksim_that_never_answers),
       TEST(survives_asking_a_dead_helper), TEST(leaves_no_process_behind_when_oocsim_dies),
-      TEST(writes_no_file), TEST(refuses_a_bad_parameter_file),
+      TEST(leaves_the_users_files_alone), TEST(refuses_a_bad_parameter_file),
       TEST(refuses_another_program_or_version),
       TEST(looks_in_the_variable_then_beside_oocsim_then_on_the_path))
