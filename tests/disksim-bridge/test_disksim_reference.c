@@ -1,8 +1,8 @@
 /* Replays traces that DiskSim timed, through the bridge to a real DiskSim. It needs
  *
- *     OOCSIM_DISKSIM            the helper
- *     OOCSIM_DISKSIM_DISKS      the folder of DiskSim's .parv files
- *     OOCSIM_DISKSIM_REFERENCE  the folder of traces, DISK_VARIANT_TRACE.csv */
+ *     OOCSIM_DISKSIM        the helper
+ *     OOCSIM_DISKSIM_DISKS  the folder of DiskSim's .parv files
+ *     OOCSIM_DISK_TRACES    the folder of traces, DISK_VARIANT_TRACE.csv */
 #include "disksim-bridge/disksim.h"
 #include "disksim-bridge/disksim_process.h"
 #include "tests/support/command.h"
@@ -19,7 +19,7 @@
 /* The `mech` variant has no write-back, cache or read-ahead, and a free bus. */
 #define MECH_SETTINGS                                                   \
     "Fast write level|Enable caching in buffer|Buffer continuous read|" \
-    "Bulk sector transfer time"
+    "Read any free blocks|Bulk sector transfer time"
 
 static const char *existing(const char *path)
 {
@@ -76,7 +76,7 @@ static void replay(const struct disk_model *model, const char *trace_path)
 static void check_variant(const char *disk, const char *stem, const char *variant)
 {
     const char *const traces[] = {"scatter512k", "scatter64k", "seqread512k"};
-    const char *named = getenv("OOCSIM_DISKSIM_REFERENCE");
+    const char *named = getenv("OOCSIM_DISK_TRACES");
     const char *reference = existing(named ? named : "../shared/disksim/reference");
     struct error error;
     struct disk_model *model =
