@@ -19,6 +19,7 @@ static const struct command {
     {"info", command_info, "Describe a topology or a network file"},
     {"run", command_run, "Simulate a model on a network"},
     {"predict", command_predict, "Predict a run's time on modelled CPUs and disks"},
+    {"tune", command_tune, "Find the least memory for a given slowdown"},
     {"models", command_models, "List the models and their parameters"},
     {"disks", command_disks, "List the modelled disks, or measure a real one"},
     {0},

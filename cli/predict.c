@@ -8,51 +8,39 @@
 #include <stdio.h>
 #include <string.h>
 
-static void print_prediction(const struct question *question,
-                             const struct simulation_summary *resident)
+static const char *bottleneck_of(const struct summary *summary)
+{
+    const char *bound_by = verdict_of(summary).bound_by;
+    if (strcmp(bound_by, "cpu") == 0)
+        return "the CPU";
+    return strcmp(bound_by, "disk") == 0 ? "the disk" : bound_by;
+}
+
+static void print_prediction(const struct question *question)
 {
     const struct summary *summary = &question->summary;
     const struct simulation_summary *run = &summary->run;
-    const struct activity *activity = &run->activity;
-    const struct shares shares = run_shares(run);
+    const struct simulation_summary *resident =
+        &predictor_groundwork(question->predictor)->resident;
     printf("A prediction for %s of %s on %s entities, with %" PRIu32 " processor%s.\n\n",
            format_time(run->end_ns).text, summary->options->model->name,
            format_count(summary->net.entities).text, run->processors,
            run->processors == 1 ? "" : "s");
-    printf("Time     %s for %s events of %s each\n", format_time(run->wall_ns).text,
-           format_count(activity->events).text,
-           format_time(activity->cpu_ns / max_u64(activity->events, 1)).text);
-    printf("Memory   a budget of %s for a problem of %s (%.0f%%)\n",
-           format_size(run->memory_bytes).text, format_size(run->problem_bytes).text,
-           100 * run_memory_ratio(run));
-    if (activity->read_bytes == 0 && activity->written_bytes == 0)
-        puts("Disk     not used while events run");
-    else
-        printf("Disk     %s read, %s written, busy %.0f%% of the time\n",
-               format_size(activity->read_bytes).text, format_size(activity->written_bytes).text,
-               100 * run_io_utilization(run));
-    printf("Threads  %" PRIu32 ": %.0f%% events, %.0f%% disk wait, %.0f%% synchronisation wait, "
-           "%.0f%% overhead\n",
-           run->threads, 100 * shares.cpu, 100 * shares.io_wait, 100 * shares.sync_wait,
-           100 * shares.overhead);
-    const char *bound_by = verdict_of(summary).bound_by;
-    printf("\nThe run would be bound by %s.\n", strcmp(bound_by, "cpu") == 0    ? "the CPU"
-                                                : strcmp(bound_by, "disk") == 0 ? "the disk"
-                                                                                : bound_by);
-    printf("All in memory it would take %s, with %.1f%% synchronisation wait.\n",
-           format_time(resident->wall_ns).text, 100 * run_shares(resident).sync_wait);
+    question_print(question);
+    printf("\nThe run would be bound by %s.\n", bottleneck_of(summary));
+    if (run->activity.loads > 0)
+        printf("All in memory it would take %s, with %.1f%% synchronisation wait.\n",
+               format_time(resident->wall_ns).text, 100 * run_shares(resident).sync_wait);
 }
 
 static bool predict(struct question *question, bool as_json, struct error *error)
 {
-    struct simulation_summary resident;
-    if (!predictor_run(question->predictor, &question->options, &question->summary.run, error) ||
-        !predictor_run_resident(question->predictor, &question->options, &resident, error))
+    if (!predictor_run(question->predictor, 0, &question->summary.run, error))
         return false;
     progress_wipe(&question->progress);
     if (as_json)
-        return print_json(question_json(question, &resident), error);
-    print_prediction(question, &resident);
+        return print_json(question_json(question), error);
+    print_prediction(question);
     return true;
 }
 

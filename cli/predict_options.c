@@ -1,7 +1,11 @@
 #include "cli/predict_options.h"
 
+#include "base/units.h"
 #include "cli/json_values.h"
 #include "cli/run_network.h"
+
+#include <inttypes.h>
+#include <stdio.h>
 
 static const struct option_spec modelled_specs[] = {
     {.name = "disk-model",
@@ -23,7 +27,7 @@ static const struct option_spec modelled_specs[] = {
 bool question_parse(struct question *question, struct command_line *line, struct option_group own,
                     int argc, char *const *argv, struct error *error)
 {
-    *question = (struct question){.modelled = {PREDICTOR_MEASURE, NEVER},
+    *question = (struct question){.modelled = {PREDICTOR_MEASURE, NEVER, false},
                                   .summary = {.argc = argc, .argv = argv}};
     const struct option_group modelled = {modelled_specs, &question->modelled};
     if (own.specs)
@@ -56,7 +60,7 @@ void question_close(struct question *question)
     net_close(question->net);
 }
 
-json_t *question_json(const struct question *question, const struct simulation_summary *resident)
+json_t *question_json(const struct question *question)
 {
     static const char *const keys[] = {
         "command",
@@ -91,6 +95,8 @@ json_t *question_json(const struct question *question, const struct simulation_s
         "io_utilization",
         "bound_by",
     };
+    const struct groundwork *groundwork = predictor_groundwork(question->predictor);
+    const struct simulation_summary *resident = &groundwork->resident;
     json_t *all = summary_json(&question->summary);
     json_t *object = json_object();
     for (size_t i = 0; i < COUNT_OF(keys); i++)
@@ -102,5 +108,29 @@ json_t *question_json(const struct question *question, const struct simulation_s
     object = json_with(object, "resident_wall_s", json_real(seconds_of(resident->wall_ns)));
     object = json_with(object, "event_cost_ns", json_real(event_ns));
     object = json_with(object, "disk_model", json_text(question->modelled.disk_model));
-    return json_with(object, "steady", json_boolean(predictor_is_steady(question->predictor)));
+    object = json_with(object, "modelled_ns", json_unsigned(groundwork->modelled_ns));
+    return json_with(object, "steady", json_boolean(groundwork->is_steady));
+}
+
+void question_print(const struct question *question)
+{
+    const struct simulation_summary *run = &question->summary.run;
+    const struct activity *activity = &run->activity;
+    const struct shares shares = run_shares(run);
+    printf("Time     %s for %s events of %s each\n", format_time(run->wall_ns).text,
+           format_count(activity->events).text,
+           format_time(activity->cpu_ns / max_u64(activity->events, 1)).text);
+    printf("Memory   a budget of %s for a problem of %s (%.0f%%)\n",
+           format_size(run->memory_bytes).text, format_size(run->problem_bytes).text,
+           100 * run_memory_ratio(run));
+    if (activity->read_bytes == 0 && activity->written_bytes == 0)
+        puts("Disk     not used while events run");
+    else
+        printf("Disk     %s read, %s written, busy %.0f%% of the time\n",
+               format_size(activity->read_bytes).text, format_size(activity->written_bytes).text,
+               100 * run_io_utilization(run));
+    printf("Threads  %" PRIu32 ": %.0f%% events, %.0f%% disk wait, %.0f%% synchronisation wait, "
+           "%.0f%% overhead\n",
+           run->threads, 100 * shares.cpu, 100 * shares.io_wait, 100 * shares.sync_wait,
+           100 * shares.overhead);
 }

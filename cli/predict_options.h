@@ -25,7 +25,9 @@ bool question_parse(struct question *question, struct command_line *line, struct
 bool question_open(struct question *question, struct error *error);
 void question_close(struct question *question);
 
-/* Those keys of the summary that a prediction has. `resident` is the run with all in memory. */
-json_t *question_json(const struct question *question, const struct simulation_summary *resident);
+/* Those keys of the summary that a prediction has, and its own. */
+json_t *question_json(const struct question *question);
+/* The lines on time, memory, disk and threads, on stdout. */
+void question_print(const struct question *question);
 
 #endif

@@ -11,7 +11,7 @@
 #define PREFETCH_BYTES (4 * MIB)
 
 /* A block that grows is copied, so a processor needs room for its largest twice. */
-static uint64_t least_with(const struct budget *budget, uint64_t largest_bytes)
+uint64_t budget_least_with(const struct budget *budget, uint64_t largest_bytes)
 {
     return budget->least_bytes + budget->processors * (2 * (largest_bytes - budget->largest_bytes));
 }
@@ -24,7 +24,7 @@ static bool refuse(const struct budget *budget, uint64_t largest_bytes, const ch
         error, "%s %s%s is too small: %u processor%s at least %s (largest cluster %s%s)",
         is_given ? "--memory" : "the memory available,", format_size(budget->total_bytes).text,
         is_given ? "" : ",", budget->processors, budget->processors == 1 ? " needs" : "s need",
-        format_size_up(least_with(budget, largest_bytes)).text, verb,
+        format_size_up(budget_least_with(budget, largest_bytes)).text, verb,
         format_size(largest_bytes).text);
 }
 

@@ -37,6 +37,8 @@ struct limits {
 
 /* Works out the totals from the demands. False where the budget is too small. */
 bool budget_settle(struct budget *budget, struct error *error);
+/* The least budget, were the largest block to grow to this size. */
+uint64_t budget_least_with(const struct budget *budget, uint64_t largest_bytes);
 uint64_t budget_pool_bytes(const struct budget *budget, uint32_t processor);
 /* The pool while a share of the problem is not yet known, as only `built_bytes` are built. */
 uint64_t budget_growing_pool_bytes(const struct budget *budget, uint32_t processor,

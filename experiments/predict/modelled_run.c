@@ -21,7 +21,7 @@ struct device {
 
 struct world {
     const struct hardware *hardware;
-    uint64_t until_ns;
+    uint64_t until_ns, bursts_left;
     struct directory directory;
     struct budget budget;
     struct modelled_processor *processors;
@@ -140,6 +140,7 @@ static void end_burst(struct world *world, uint32_t index)
     struct modelled_processor *processor = &world->processors[index];
     const uint32_t cluster = processor->burst.cluster;
     const uint64_t clock_ns = modelled_processor_end_burst(processor);
+    world->bursts_left -= world->bursts_left > 0;
     const uint64_t *first = &processor->share.first_neighbour[cluster - processor->share.first];
     uint32_t told = index;
     for (uint64_t i = first[0]; i < first[1]; i++) {
@@ -219,7 +220,7 @@ static bool run_to_end(struct world *world, struct error *error)
     for (uint32_t i = 0; i < world->hardware->processors; i++)
         report(world, i);
     publish_floor(world);
-    while (world->floor_ns < world->until_ns) {
+    while (world->floor_ns < world->until_ns && (world->bursts_left > 0 || world->floor_ns == 0)) {
         const uint32_t next = ranking_first(&world->agenda);
         if (next == NOBODY)
             return fail(error, "internal error: the prediction stalled at %s",
@@ -327,7 +328,7 @@ static void summarise(struct world *world, struct simulation_summary *summary)
 {
     const struct budget *budget = &world->budget;
     *summary = (struct simulation_summary){
-        .end_ns = world->until_ns,
+        .end_ns = world->floor_ns,
         .threads = world->hardware->threads,
         .processors = world->hardware->processors,
         .problem_bytes = budget->problem_bytes,
@@ -352,25 +353,36 @@ static void summarise(struct world *world, struct simulation_summary *summary)
                       budget->least_bytes, budget->total_bytes);
 }
 
-bool modelled_run(const struct configuration *configuration, const struct workload *workload,
-                  const struct hardware *hardware, const struct simulation_options *options,
-                  struct simulation_summary *summary, struct error *error)
+static uint64_t lasting_bytes(const struct world *world)
 {
+    uint64_t largest_bytes = world->budget.largest_bytes;
+    for (uint32_t i = 0; i < world->hardware->processors; i++)
+        largest_bytes = max_u64(largest_bytes, world->processors[i].demand.largest_bytes);
+    return budget_least_with(&world->budget, largest_bytes);
+}
+
+bool modelled_run(const struct scenario *scenario, struct outlook *outlook, struct error *error)
+{
+    const struct configuration *configuration = scenario->configuration;
     const struct net *net = configuration->net;
     const uint64_t shared_bytes =
         sizeof(struct run) + net_memory_bytes(net) +
         directory_memory_bytes(net, configuration->setup.far_delay_ns > 0);
     struct world world = {
-        .hardware = hardware,
-        .until_ns = options->until_ns,
-        .budget = {options, .processors = hardware->processors, .shared_bytes = shared_bytes},
+        .hardware = scenario->hardware,
+        .until_ns = scenario->options.until_ns,
+        .bursts_left = scenario->most_bursts,
+        .budget = {&scenario->options, .processors = scenario->hardware->processors,
+                   .shared_bytes = shared_bytes},
         .least_report_ns = NEVER,
     };
     const bool ok = open_world(&world, net, error) &&
-                    open_processors(&world, configuration, workload, error) &&
+                    open_processors(&world, configuration, scenario->workload, error) &&
                     run_to_end(&world, error);
-    if (ok)
-        summarise(&world, summary);
+    if (ok) {
+        summarise(&world, &outlook->summary);
+        outlook->lasting_bytes = lasting_bytes(&world);
+    }
     close_world(&world);
     return ok;
 }

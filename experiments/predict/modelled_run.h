@@ -13,10 +13,21 @@ struct hardware {
     uint32_t devices[SIMULATION_MAX_PROCESSORS];
 };
 
-/* Of `options`, it takes the seed, the end time, the budget, the policy and the window. It fills
- * the summary but for the model's answer. Where `until_ns` is 0, the disks are not used. */
-bool modelled_run(const struct configuration *configuration, const struct workload *workload,
-                  const struct hardware *hardware, const struct simulation_options *options,
-                  struct simulation_summary *summary, struct error *error);
+struct scenario {
+    const struct configuration *configuration;
+    const struct workload *workload;
+    const struct hardware *hardware;
+    /* Its seed, end time, budget, policy and window count. */
+    struct simulation_options options;
+    uint64_t most_bursts; /* after these it stops, and the summary's end_ns is the floor */
+};
+
+struct outlook {
+    struct simulation_summary summary; /* without the model's answer */
+    uint64_t lasting_bytes;            /* the least budget that holds once the blocks have grown */
+};
+
+/* A disk is opened only for a request. */
+bool modelled_run(const struct scenario *scenario, struct outlook *outlook, struct error *error);
 
 #endif

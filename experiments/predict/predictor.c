@@ -14,7 +14,13 @@
 /* Well beyond a CPU's caches. */
 #define LARGE_SAMPLE_BYTES (192 * MIB)
 
+/* A run is modelled for so many bursts a cluster, or in all if that is more. */
+#define CLUSTER_BURSTS 400
+#define LEAST_BURSTS UINT64_C(2000000)
+#define SEARCH_DIVISOR 10
+
 struct predictor {
+    struct groundwork groundwork;
     struct configuration configuration;
     struct workload workload;
     struct hardware hardware;
@@ -91,17 +97,30 @@ static bool measure_disks(struct predictor *predictor, uint64_t problem_bytes, s
     return true;
 }
 
+static struct scenario scenario_of(const struct predictor *predictor, uint64_t until_ns,
+                                   uint64_t memory_bytes)
+{
+    struct scenario scenario = {&predictor->configuration, &predictor->workload,
+                                &predictor->hardware, *predictor->configuration.options,
+                                UINT64_MAX};
+    scenario.options.until_ns = until_ns;
+    if (memory_bytes) {
+        scenario.options.memory_bytes = memory_bytes;
+        scenario.options.memory_share = 0;
+    }
+    return scenario;
+}
+
 static bool find_hardware(struct predictor *predictor, const struct pilot *pilot,
                           const struct predictor_options *options, struct error *error)
 {
     struct hardware *hardware = &predictor->hardware;
-    struct simulation_options start = *predictor->configuration.options;
-    struct simulation_summary sizes;
-    start.until_ns = 0;
-    if (!predictor_run(predictor, &start, &sizes, error))
+    const struct scenario start = scenario_of(predictor, 0, 0);
+    struct outlook sizes;
+    if (!modelled_run(&start, &sizes, error))
         return false;
     const uint64_t sample_bytes =
-        clamp_u64(sizes.memory_bytes, SMALL_SAMPLE_BYTES, LARGE_SAMPLE_BYTES);
+        clamp_u64(sizes.summary.memory_bytes, SMALL_SAMPLE_BYTES, LARGE_SAMPLE_BYTES);
     const uint32_t threads = (uint32_t)min_u64(hardware->threads, machine_cpus());
     const bool is_cost_given = options->event_ns != NEVER;
     if ((!is_cost_given || measures_disks(options)) &&
@@ -110,8 +129,54 @@ static bool find_hardware(struct predictor *predictor, const struct pilot *pilot
     if (is_cost_given)
         hardware->costs.resident_event_ns = hardware->costs.fetched_event_ns =
             (double)options->event_ns;
-    return measures_disks(options) ? measure_disks(predictor, sizes.problem_bytes, error)
+    return measures_disks(options) ? measure_disks(predictor, sizes.summary.problem_bytes, error)
                                    : load_disks(predictor, options->disk_model, error);
+}
+
+static bool extrapolate(struct simulation_summary *summary, uint64_t until_ns, struct error *error)
+{
+    if (summary->end_ns == until_ns)
+        return true;
+    const double factor = (double)until_ns / (double)summary->end_ns;
+    struct activity *done = &summary->activity;
+    uint64_t *const figures[] = {
+        &summary->wall_ns,   &done->events,     &done->bursts,        &done->loads,
+        &done->stores,       &done->read_bytes, &done->written_bytes, &done->spilled_bytes,
+        &done->cpu_ns,       &done->io_wait_ns, &done->sync_wait_ns,  &done->overhead_ns,
+        &done->disk_busy_ns,
+    };
+    for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        const double figure = factor * (double)*figures[i];
+        if (figure * (i == 0 ? summary->processors : 1) >= 0x1p63)
+            return fail_input(error, "the run is too long to count; use an earlier --until");
+        *figures[i] = (uint64_t)figure;
+    }
+    summary->end_ns = until_ns;
+    return true;
+}
+
+/* A long run is cut short once, to find how far its bursts last. Its clusters are then at
+ * different times, so it is run again to end there. */
+static bool run_resident(struct predictor *predictor, bool is_for_search, struct error *error)
+{
+    const struct configuration *configuration = &predictor->configuration;
+    const uint64_t until_ns = configuration->options->until_ns;
+    const uint64_t clusters = net_summary(configuration->net)->clusters;
+    struct scenario scenario = scenario_of(predictor, until_ns, GIB * GIB);
+    scenario.options.window = 0;
+    scenario.most_bursts =
+        max_u64(CLUSTER_BURSTS * clusters, LEAST_BURSTS) / (is_for_search ? SEARCH_DIVISOR : 1);
+    struct outlook outlook;
+    if (!modelled_run(&scenario, &outlook, error))
+        return false;
+    scenario.options.until_ns = outlook.summary.end_ns;
+    scenario.most_bursts = UINT64_MAX;
+    if (scenario.options.until_ns < until_ns && !modelled_run(&scenario, &outlook, error))
+        return false;
+    predictor->groundwork =
+        (struct groundwork){outlook.summary, outlook.lasting_bytes, scenario.options.until_ns,
+                            predictor->workload.is_steady};
+    return extrapolate(&predictor->groundwork.resident, until_ns, error);
 }
 
 struct predictor *predictor_open(const struct net *net, const struct simulation_options *run,
@@ -129,7 +194,7 @@ struct predictor *predictor_open(const struct net *net, const struct simulation_
                     workload_measure(&predictor->workload, &pilot, error) &&
                     find_hardware(predictor, &pilot, options, error);
     pilot_close(&pilot);
-    if (ok)
+    if (ok && run_resident(predictor, options->is_for_search, error))
         return predictor;
     predictor_close(predictor);
     return NULL;
@@ -145,24 +210,19 @@ void predictor_close(struct predictor *predictor)
     free(predictor);
 }
 
-bool predictor_is_steady(const struct predictor *predictor)
+const struct groundwork *predictor_groundwork(const struct predictor *predictor)
 {
-    return predictor->workload.is_steady;
+    return &predictor->groundwork;
 }
 
-bool predictor_run(const struct predictor *predictor, const struct simulation_options *run,
+bool predictor_run(const struct predictor *predictor, uint64_t memory_bytes,
                    struct simulation_summary *summary, struct error *error)
 {
-    return modelled_run(&predictor->configuration, &predictor->workload, &predictor->hardware, run,
-                        summary, error);
-}
-
-bool predictor_run_resident(const struct predictor *predictor, const struct simulation_options *run,
-                            struct simulation_summary *summary, struct error *error)
-{
-    struct simulation_options resident = *run;
-    resident.memory_bytes = GIB * GIB;
-    resident.memory_share = 0;
-    resident.window = 0;
-    return predictor_run(predictor, &resident, summary, error);
+    const struct scenario scenario =
+        scenario_of(predictor, predictor->groundwork.modelled_ns, memory_bytes);
+    struct outlook outlook;
+    if (!modelled_run(&scenario, &outlook, error))
+        return false;
+    *summary = outlook.summary;
+    return extrapolate(summary, predictor->configuration.options->until_ns, error);
 }

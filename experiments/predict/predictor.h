@@ -10,6 +10,15 @@
 struct predictor_options {
     const char *disk_model; /* PREDICTOR_MEASURE, or a name for disk_model_load */
     uint64_t event_ns;      /* all that an event takes; NEVER to time it in a pilot */
+    bool is_for_search;     /* many budgets will be tried, so less time is modelled for each */
+};
+
+/* What a predictor knows once it is open. Summaries lack the model's answer. */
+struct groundwork {
+    struct simulation_summary resident; /* with every block in memory, however much that takes */
+    uint64_t lasting_bytes;             /* the least budget that holds once blocks have grown */
+    uint64_t modelled_ns; /* of simulated time; the rest of a long run is extrapolated */
+    bool is_steady;       /* false where the pilot's rate of events drifted */
 };
 
 struct predictor;
@@ -21,15 +30,10 @@ bool predictor_check(const struct simulation_options *run, const struct predicto
 struct predictor *predictor_open(const struct net *net, const struct simulation_options *run,
                                  const struct predictor_options *options, struct error *error);
 void predictor_close(struct predictor *predictor);
-/* False where the pilot's rate of events drifted. */
-bool predictor_is_steady(const struct predictor *predictor);
+const struct groundwork *predictor_groundwork(const struct predictor *predictor);
 
-/* `run` may differ from the one that it was opened with in its end time, budget and window. The
- * summary lacks the model's answer. */
-bool predictor_run(const struct predictor *predictor, const struct simulation_options *run,
+/* With a `memory_bytes` of 0, the run has the budget that its options give. */
+bool predictor_run(const struct predictor *predictor, uint64_t memory_bytes,
                    struct simulation_summary *summary, struct error *error);
-/* The same with every block in memory, however much that takes. */
-bool predictor_run_resident(const struct predictor *predictor, const struct simulation_options *run,
-                            struct simulation_summary *summary, struct error *error);
 
 #endif
