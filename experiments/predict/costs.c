@@ -3,6 +3,7 @@
 #include "base/numbers.h"
 
 #include <math.h>
+#include <time.h>
 
 /* Of CPU time, for each timed pilot. */
 #define PILOT_NS (300 * MS)
@@ -25,17 +26,36 @@ static double event_ns(const struct pilot_findings *found)
     return ratio(found->summary.activity.cpu_ns, found->summary.activity.events);
 }
 
+static uint64_t process_cpu_ns(void)
+{
+    struct timespec time = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
+}
+
+/* The engine times its work by the wall clock, which also runs while others have the CPU. */
+static bool time_pilot(const struct pilot *pilot, const struct pilot_plan *plan,
+                       struct pilot_findings *found, bool *was_disturbed, struct error *error)
+{
+    const uint64_t before_ns = process_cpu_ns();
+    if (!pilot_run(pilot, plan, found, error))
+        return false;
+    const uint64_t worked_ns = found->summary.activity.cpu_ns + found->summary.activity.overhead_ns;
+    *was_disturbed |= worked_ns > PILOT_NS / 4 && process_cpu_ns() - before_ns < worked_ns * 9 / 10;
+    return true;
+}
+
 /* What oocsim_compute adds to an event. It is timed apart, as a pilot with costly events would be
  * too short to have bursts of the usual length. */
 static bool time_computing(const struct pilot *pilot, const struct workload *workload,
-                           uint32_t threads, double *computing_ns, struct error *error)
+                           uint32_t threads, double *computing_ns, bool *was_disturbed, struct error *error)
 {
     struct pilot_plan plan = {.threads = threads, .computes = true};
     struct pilot_findings with, without;
     double events = FIRST_EVENTS;
     for (uint32_t round = 0; round < 3; round++) {
         plan.until_ns = time_for(pilot, workload, events);
-        if (!pilot_run(pilot, &plan, &with, error))
+        if (!time_pilot(pilot, &plan, &with, was_disturbed, error))
             return false;
         const uint64_t cpu_ns = with.summary.activity.cpu_ns;
         if (cpu_ns > PILOT_NS / 2 || (round > 0 && !with.has_computed))
@@ -50,14 +70,14 @@ static bool time_computing(const struct pilot *pilot, const struct workload *wor
 }
 
 static bool time_engine(struct costs *costs, const struct pilot *pilot,
-                        const struct workload *workload, uint32_t threads, struct error *error)
+                        const struct workload *workload, uint32_t threads, bool *was_disturbed, struct error *error)
 {
     struct pilot_plan plan = {
         .until_ns = time_for(pilot, workload, ratio(PILOT_NS, 2 * workload->pilot_event_ns)),
         .threads = threads,
     };
     struct pilot_findings resident, fetched;
-    if (!pilot_run(pilot, &plan, &resident, error))
+    if (!time_pilot(pilot, &plan, &resident, was_disturbed, error))
         return false;
     /* Where bursts have few events, the disk would take far longer than the CPU. */
     const struct simulation_summary *in = &resident.summary;
@@ -85,10 +105,13 @@ bool costs_measure(struct costs *costs, const struct pilot *small, const struct 
 {
     struct pilot large;
     double computing_ns;
+    bool was_disturbed = false;
     const bool ok = pilot_open(&large, small->whole, bytes, error) &&
-                    time_engine(costs, &large, workload, threads, error) &&
-                    time_computing(small, workload, threads, &computing_ns, error);
+                    time_engine(costs, &large, workload, threads, &was_disturbed, error) &&
+                    time_computing(small, workload, threads, &computing_ns, &was_disturbed, error);
     pilot_close(&large);
+    if (ok && was_disturbed)
+        notify(&small->whole->options->notifier, "other programs used the CPUs during the pilots, so events seem costlier than they are; try again on a quiet machine");
     if (ok) {
         costs->resident_event_ns += computing_ns;
         costs->fetched_event_ns += computing_ns;

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#define PILOT_EVENTS UINT64_C(1000000)
+#define PILOT_EVENTS UINT64_C(500000)
 /* The most by which the two halves of a steady pilot differ, as a ratio. */
 #define STEADY_DRIFT 1.2
 

@@ -1,0 +1,207 @@
+/* With a given event cost and a modelled disk, no figure here depends on the machine. */
+#include "base/numbers.h"
+#include "tests/support/command.h"
+
+/* 20 events a second for each of 20,000 entities: 10 generated, and 10 received. */
+#define POISSON "net --model poisson --json "
+#define EVENTS_PER_S 400000.0
+#define SLOW_BYTES_PER_S (10.0 * MIB)
+
+static void make_network(void)
+{
+    REQUIRE(shell("oocsim generate --entities 20k --domain-size 100 -o topo && "
+                  "oocsim partition topo --cluster-size 100 -o net")
+                .status == 0);
+    write_test_file("slow.disk", "oocsim-disk 1\nkind flash\nread-latency 0\nwrite-latency 0\n"
+                                 "read-rate 10M/s\nwrite-rate 10M/s\nqueue-depth 32\n");
+}
+
+static void check_within(const json_t *predicted, const json_t *real, const char *key, double share)
+{
+    const double expected = number_at(real, key);
+    check_near(number_at(predicted, key), expected, share * expected, key, __FILE__, __LINE__);
+}
+
+static void check_shares(const json_t *prediction)
+{
+    CHECK_NEAR(number_at(prediction, "cpu_utilization") + number_at(prediction, "io_wait") +
+                   number_at(prediction, "sync_wait"),
+               1, 1e-6);
+}
+
+static void a_cpu_bound_run_takes_its_events_times_their_cost(void)
+{
+    make_network();
+    static const struct {
+        const char *options;
+        double cpus;
+    } cases[] = {{"--processors 5", 5}, {"--processors 6 --threads 2", 2}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        json_t *prediction = json_of(shell("oocsim predict " POISSON "--until 5s --memory 30%% "
+                                           "--event-cost 50us --disk-model nvme %s",
+                                           cases[i].options));
+        const double wall_s = 5 * EVENTS_PER_S * 50e-6 / cases[i].cpus;
+        CHECK_NEAR(number_at(prediction, "events"), 5 * EVENTS_PER_S, 0.05 * EVENTS_PER_S);
+        CHECK_NEAR(number_at(prediction, "wall_s"), wall_s, 0.05 * wall_s);
+        CHECK_NEAR(number_at(prediction, "sync_time"), 0.025, 0.025);
+        CHECK_TEXT(text_at(prediction, "bound_by"), "cpu");
+        check_shares(prediction);
+        json_decref(prediction);
+    }
+}
+
+static void a_disk_bound_run_takes_its_bytes_over_the_bandwidth(void)
+{
+    make_network();
+    for (uint32_t disks = 1; disks <= 2; disks++) {
+        json_t *prediction =
+            json_of(shell("oocsim predict " POISSON "--until 2s --memory 20%% "
+                          "--event-cost 1ns --disk-model slow.disk --processors %u",
+                          disks));
+        const double bytes =
+            number_at(prediction, "read_bytes") + number_at(prediction, "written_bytes");
+        const double busy_s =
+            number_at(prediction, "wall_s") * number_at(prediction, "io_utilization");
+        CHECK_NEAR(busy_s * disks * SLOW_BYTES_PER_S / bytes, 1, 0.001);
+        CHECK(number_at(prediction, "io_utilization") > (disks == 1 ? 0.999 : 0.8));
+        CHECK_TEXT(text_at(prediction, "bound_by"), "disk");
+        check_shares(prediction);
+        json_decref(prediction);
+    }
+}
+
+static void agree(const char *arguments)
+{
+    json_t *real = json_of(shell("oocsim run %s --threads 1 --disk .", arguments));
+    json_t *predicted = json_of(
+        shell("oocsim predict %s --threads 1 --event-cost 1us --disk-model nvme", arguments));
+    check_within(predicted, real, "events", 0.02);
+    check_within(predicted, real, "problem_bytes", 0.02);
+    check_within(predicted, real, "least_memory_bytes", 0.01);
+    check_within(predicted, real, "bursts", 0.1);
+    check_within(predicted, real, "loads", 0.1);
+    check_within(predicted, real, "written_bytes", 0.12);
+    json_decref(real);
+    json_decref(predicted);
+}
+
+static void traffic_agrees_with_a_real_run(void)
+{
+    make_network();
+    agree(POISSON "--until 500ms --memory 25% --window 4");
+    /* Messages in flight make these blocks several times their first size. */
+    agree(POISSON
+          "--until 1s --memory 8M --policy paper --set state=64 --set event=8K --set rate=50");
+    agree("--entities 20k --model phold --json --set state=256 --until 50ms --memory 30%");
+}
+
+static void a_long_run_is_extrapolated(void)
+{
+    json_t *prediction =
+        json_of(shell("oocsim tune --entities 2000 --model phold --until 1h --json "
+                      "--processors 1 --event-cost 1us --disk-model nvme"));
+    /* Each entity's event comes round every 2 ms. */
+    const double events = 2000 * 3600 / 2e-3;
+    CHECK(number_at(prediction, "modelled_ns") < 3600e9 / 10);
+    CHECK_NEAR(number_at(prediction, "events"), events, 0.01 * events);
+    CHECK_NEAR(number_at(prediction, "resident_wall_s"), events * 1e-6, 0.01 * events * 1e-6);
+    json_decref(prediction);
+}
+
+static void a_given_cost_gives_the_same_answer_each_time(void)
+{
+    const char *command =
+        "oocsim predict --entities 100k --cluster-size 50 --model phold --until 20ms "
+        "--memory 10% --processors 1000 --event-cost 5us --disk-model atlas10k --set state=4K";
+    const struct outcome first = shell("%s", command);
+    CHECK_CONTAINS(first.out, "with 1000 processors");
+    CHECK_TEXT(shell("%s", command).out, first.out);
+}
+
+static void it_measures_this_machine_by_default(void)
+{
+    json_t *prediction =
+        json_of(shell("oocsim predict --entities 2000 --model phold --until 1s --json "
+                      "--set cost=100us --set state=4K --memory 50%% --threads 1 --disk ."));
+    CHECK_TEXT(text_at(prediction, "disk_model"), "measure");
+    CHECK(integer_at(prediction, "loads") > 0);
+    /* A busy or a slow machine only adds to it. */
+    CHECK(number_at(prediction, "event_cost_ns") > 20000);
+    json_decref(prediction);
+}
+
+static void refuses(const char *arguments, const char *message)
+{
+    const struct outcome outcome = shell("oocsim %s", arguments);
+    CHECK_EQUAL(outcome.status, 2);
+    CHECK_CONTAINS(outcome.err, message);
+}
+
+static void refuses_what_it_cannot_predict(void)
+{
+    make_network();
+    refuses("predict net --model flood --until 10s", "model flood is not steady");
+    refuses("tune net --model flood", "only a steady load");
+    refuses("predict net --model poisson --set rate=0 --until 1s", "ran no event");
+    refuses("predict absent --model poisson --until 1s --disk-model nvmee", "nvme");
+    refuses("predict net --model poisson --until 1s --memory 10K --event-cost 1us",
+            "--memory 10K is too small");
+    refuses("tune net --model poisson --until 1s --slowdown 0.25", "give 1.25");
+    refuses("predict net --model poisson --set state=128K --until 1s --memory 10% --processors 1 "
+            "--event-cost 1us --disk-model barracuda",
+            "the modelled disk holds 1.96G");
+}
+
+#define TUNED POISSON "--until 2s --processors 2 --event-cost 50us --disk-model slow.disk "
+
+static double slowdown_with(double bytes)
+{
+    json_t *prediction = json_of(shell("oocsim predict " TUNED "--memory %.0f", bytes));
+    const double slowdown =
+        number_at(prediction, "wall_s") / number_at(prediction, "resident_wall_s");
+    json_decref(prediction);
+    return slowdown;
+}
+
+static void tune_finds_where_the_slowdown_is_reached(void)
+{
+    make_network();
+    json_t *advice = json_of(shell("oocsim tune " TUNED "--slowdown 1.1"));
+    const double bytes = number_at(advice, "memory_bytes");
+    CHECK(json_is_true(json_object_get(advice, "met")));
+    CHECK_NEAR(number_at(advice, "memory_ratio"), bytes / number_at(advice, "problem_bytes"), 1e-9);
+    CHECK_NEAR(number_at(advice, "predicted_slowdown"), slowdown_with(bytes), 1e-9);
+    CHECK(number_at(advice, "predicted_slowdown") <= 1.1);
+    CHECK(slowdown_with(0.8 * bytes) > 1.1);
+    json_decref(advice);
+}
+
+static void the_least_that_tune_advises_holds_grown_blocks(void)
+{
+    make_network();
+    const char *run =
+        POISSON "--until 200ms --threads 2 --set state=64 --set event=8K --set rate=50";
+    json_t *advice = json_of(shell("oocsim tune %s --event-cost 1s --disk-model nvme", run));
+    CHECK(integer_at(advice, "memory_bytes") > integer_at(advice, "least_memory_bytes"));
+    json_decref(json_of(
+        shell("oocsim run %s --disk . --memory %.0f", run, number_at(advice, "memory_bytes"))));
+    json_decref(advice);
+}
+
+static void tune_names_the_bottleneck_where_no_budget_will_do(void)
+{
+    make_network();
+    const struct outcome outcome =
+        shell("oocsim tune net --model poisson --until 1s --processors 1 "
+              "--event-cost 1us --disk-model slow.disk --memory 8M");
+    CHECK_CONTAINS(outcome.out, "No budget within --memory gives a slowdown of 1.25.");
+    CHECK_CONTAINS(outcome.out, "The bottleneck is the disk");
+}
+
+SUITE("cli/predict", TEST(a_cpu_bound_run_takes_its_events_times_their_cost),
+      TEST(a_disk_bound_run_takes_its_bytes_over_the_bandwidth),
+      TEST(traffic_agrees_with_a_real_run), TEST(a_long_run_is_extrapolated),
+      TEST(a_given_cost_gives_the_same_answer_each_time), TEST(it_measures_this_machine_by_default),
+      TEST(refuses_what_it_cannot_predict), TEST(tune_finds_where_the_slowdown_is_reached),
+      TEST(the_least_that_tune_advises_holds_grown_blocks),
+      TEST(tune_names_the_bottleneck_where_no_budget_will_do))
