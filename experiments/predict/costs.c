@@ -48,7 +48,8 @@ static bool time_pilot(const struct pilot *pilot, const struct pilot_plan *plan,
 /* What oocsim_compute adds to an event. It is timed apart, as a pilot with costly events would be
  * too short to have bursts of the usual length. */
 static bool time_computing(const struct pilot *pilot, const struct workload *workload,
-                           uint32_t threads, double *computing_ns, bool *was_disturbed, struct error *error)
+                           uint32_t threads, double *computing_ns, bool *was_disturbed,
+                           struct error *error)
 {
     struct pilot_plan plan = {.threads = threads, .computes = true};
     struct pilot_findings with, without;
@@ -70,7 +71,8 @@ static bool time_computing(const struct pilot *pilot, const struct workload *wor
 }
 
 static bool time_engine(struct costs *costs, const struct pilot *pilot,
-                        const struct workload *workload, uint32_t threads, bool *was_disturbed, struct error *error)
+                        const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                        struct error *error)
 {
     struct pilot_plan plan = {
         .until_ns = time_for(pilot, workload, ratio(PILOT_NS, 2 * workload->pilot_event_ns)),
@@ -111,7 +113,9 @@ bool costs_measure(struct costs *costs, const struct pilot *small, const struct 
                     time_computing(small, workload, threads, &computing_ns, &was_disturbed, error);
     pilot_close(&large);
     if (ok && was_disturbed)
-        notify(&small->whole->options->notifier, "other programs used the CPUs during the pilots, so events seem costlier than they are; try again on a quiet machine");
+        notify(&small->whole->options->notifier,
+               "other programs used the CPUs during the pilots, so events seem costlier than they "
+               "are; try again on a quiet machine");
     if (ok) {
         costs->resident_event_ns += computing_ns;
         costs->fetched_event_ns += computing_ns;
