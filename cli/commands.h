@@ -10,7 +10,9 @@ bool command_info(int argc, char *const *argv, struct error *error);
 bool command_models(int argc, char *const *argv, struct error *error);
 bool command_partition(int argc, char *const *argv, struct error *error);
 bool command_predict(int argc, char *const *argv, struct error *error);
+bool command_report(int argc, char *const *argv, struct error *error);
 bool command_run(int argc, char *const *argv, struct error *error);
+bool command_sweep(int argc, char *const *argv, struct error *error);
 bool command_tune(int argc, char *const *argv, struct error *error);
 
 #endif

@@ -20,6 +20,8 @@ static const struct command {
     {"run", command_run, "Simulate a model on a network"},
     {"predict", command_predict, "Predict a run's time on modelled CPUs and disks"},
     {"tune", command_tune, "Find the least memory for a given slowdown"},
+    {"report", command_report, "Write a page about a run or a sweep"},
+    {"sweep", command_sweep, "Run at each value of an option or a parameter"},
     {"models", command_models, "List the models and their parameters"},
     {"disks", command_disks, "List the modelled disks, or measure a real one"},
     {0},

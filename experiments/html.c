@@ -4,10 +4,13 @@
 #include "experiments/save.h"
 
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define SIGNATURE "<meta name=\"generator\" content=\"oocsim\">"
 
 static const char head[] =
-    "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-    "<meta name=\"generator\" content=\"oocsim\">\n"
+    "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n" SIGNATURE "\n"
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
     "<meta http-equiv=\"Content-Security-Policy\" "
     "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
@@ -22,7 +25,7 @@ static const char head[] =
     ".table { overflow-x: auto; margin: 1em 0 }\n"
     "table { border-collapse: collapse; font-size: .92em; font-variant-numeric: tabular-nums }\n"
     "th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #e4e4e4;\n"
-    "  max-width: 26em; unicode-bidi: isolate }\n"
+    "  max-width: 30em; unicode-bidi: isolate }\n"
     "th { border-bottom-color: #777; vertical-align: bottom }\n"
     ".right { text-align: right }\n"
     "td.right { white-space: nowrap }\n"
@@ -67,6 +70,21 @@ void html_close(struct html *page)
     *page = (struct html){0};
 }
 
+bool html_check_replaceable(const char *path, struct error *error)
+{
+    struct stat status;
+    if (lstat(path, &status) != 0)
+        return true;
+    char start[256] = "";
+    FILE *file = S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    if (file) {
+        start[fread(start, 1, sizeof start - 1, file)] = '\0';
+        fclose(file);
+    }
+    return strstr(start, SIGNATURE) ||
+           fail_input(error, "%s was not written by oocsim; move it away", path);
+}
+
 PRINTF_LIKE(4, 0)
 static void write_element(struct html *page, const char *opening, const char *closing,
                           const char *format, va_list arguments)
@@ -95,6 +113,14 @@ void html_paragraph(struct html *page, const char *format, ...)
     va_list arguments;
     va_start(arguments, format);
     write_element(page, "<p>", "</p>\n", format, arguments);
+    va_end(arguments);
+}
+
+void html_notice(struct html *page, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    write_element(page, "<p class=\"notice\">", "</p>\n", format, arguments);
     va_end(arguments);
 }
 
@@ -127,9 +153,7 @@ void html_figure(struct html *page, const struct plot *plot)
         fprintf(page->stream, "<figure>%s</figure>\n", svg);
     } else if (page->figure_failure.kind == ERROR_NONE) {
         page->figure_failure = error;
-        fputs("<p class=\"notice\">Figures are missing from this page: ", page->stream);
-        escape_markup(page->stream, error.message);
-        fputs(".</p>\n", page->stream);
+        html_notice(page, "Figures are missing from this page: %s.", error.message);
     }
     free(svg);
 }

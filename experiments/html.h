@@ -26,9 +26,12 @@ bool html_save(struct html *page, const char *path, const struct notifier *notif
                struct error *error);
 /* Does nothing to a zeroed page. */
 void html_close(struct html *page);
+/* Fails where a file is there that is not a page of ours. */
+bool html_check_replaceable(const char *path, struct error *error);
 
 void html_heading(struct html *page, const char *format, ...) PRINTF_LIKE(2, 3);
 void html_paragraph(struct html *page, const char *format, ...) PRINTF_LIKE(2, 3);
+void html_notice(struct html *page, const char *format, ...) PRINTF_LIKE(2, 3);
 /* A box that stands out, with its first line in bold. */
 void html_callout(struct html *page, const char *headline, const char *format, ...)
     PRINTF_LIKE(3, 4);

@@ -140,7 +140,7 @@ static void write_categories(FILE *script, const struct plot *plot, uint32_t wid
     }
     fputs(")\nset grid noxtics\n", script);
     if (((widest + 1) * count + 10) * CHARACTER_PIXELS > width)
-        fputs("set xtics rotate by 45 right\n", script);
+        fputs("set xtics rotate by 45 right offset 0,0\n", script);
 }
 
 static void write_ranges(FILE *script, const struct plot *plot, uint32_t width)
@@ -220,6 +220,14 @@ static void write_series(FILE *script, const struct plot *plot, uint32_t index)
                 index, plot->kind == PLOT_BARS ? "black" : colour);
 }
 
+static bool has_key(const struct plot *plot)
+{
+    for (uint32_t i = 0; i < plot->series_count; i++)
+        if (plot->series[i].name && *plot->series[i].name)
+            return true;
+    return false;
+}
+
 static void write_script(FILE *script, const struct plot *plot)
 {
     const uint32_t width = plot->width ? plot->width : 760;
@@ -232,6 +240,8 @@ static void write_script(FILE *script, const struct plot *plot)
             "set xtics offset 0,0.4\nset xlabel offset 0,0.8\n"
             "set style fill solid 1 noborder\nset boxwidth %g absolute\n",
             width, plot->height ? plot->height : 340, 0.94 * GROUP_WIDTH / plot->series_count);
+    if (!has_key(plot))
+        fputs("unset key\n", script);
     write_label(script, plot, "title", TEXT_TITLE);
     write_label(script, plot, "xlabel", TEXT_X_LABEL);
     write_label(script, plot, "ylabel", TEXT_Y_LABEL);

@@ -45,12 +45,10 @@ static _Noreturn void become(const struct process *process, const struct process
     for (int i = 0; ready && i <= STDERR_FILENO; i++)
         ready = dup2(process->streams[i], i) == i;
     /* execvp changes no word, though its prototype does not say so. */
-    const union {
-        const char *const *given;
-        char *const *taken;
-    } words = {request->words};
+    char *const *words;
+    memcpy(&words, &request->words, sizeof words);
     if (ready && (!request->prepare || request->prepare(request->context)))
-        execvp(words.given[0], words.taken);
+        execvp(request->words[0], words);
     const int number = errno;
     _exit(write(failure_pipe, &number, sizeof number) < 0 ? 126 : 127);
 }

@@ -4,11 +4,19 @@
 #include "io/file.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+struct saved_path save_path(const char *directory, const char *name)
+{
+    struct saved_path path;
+    const size_t length = strlen(directory);
+    snprintf(path.text, sizeof path.text, "%s%s%s", directory,
+             length > 0 && directory[length - 1] == '/' ? "" : "/", name);
+    return path;
+}
 
 bool save_text(const char *path, const char *text, struct error *error)
 {
