@@ -25,7 +25,8 @@ bool save_text(const char *path, const char *text, struct error *error)
     char *pages = aligned_alloc(PAGE_BYTES, padded);
     if (!pages)
         return fail_memory(error);
-    strncpy(pages, text, padded);
+    memset(pages, 0, padded);
+    memcpy(pages, text, bytes + 1);
     struct file file = {0};
     const bool ok = file_create(&file, path, error) && file_write(&file, pages, padded, 0, error) &&
                     file_commit(&file, bytes, error);
