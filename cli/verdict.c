@@ -60,10 +60,10 @@ static const char *advice_for_cpu(const struct summary *summary, struct shares s
 static struct verdict by_largest_share(const struct summary *summary)
 {
     const struct shares shares = run_shares(&summary->run);
-    /* Beside a busy disk, overhead is mostly the cost of moving blocks. */
-    const bool is_disk_busy = run_io_utilization(&summary->run) >= BUSY_DISK_SHARE;
-    const double computing = shares.cpu + (is_disk_busy ? 0 : shares.overhead);
-    const double moving = shares.io_wait + (is_disk_busy ? shares.overhead : 0);
+    /* The busier the disk, the more of the overhead is the cost of moving blocks. */
+    const double moving_overhead = shares.overhead * run_io_utilization(&summary->run);
+    const double computing = shares.cpu + shares.overhead - moving_overhead;
+    const double moving = shares.io_wait + moving_overhead;
     if (computing >= moving && computing >= shares.sync_wait)
         return (struct verdict){"cpu", "The run was bound by the CPU.",
                                 advice_for_cpu(summary, shares)};

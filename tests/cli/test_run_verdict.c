@@ -42,6 +42,8 @@ static void overhead_beside_a_busy_disk_is_the_disks(void)
     check_verdict(summary, "cpu", "more --memory would help");
     summary.run.activity.disk_busy_ns = 2 * SECOND * 98 / 100;
     check_verdict(summary, "disk", "Raise --memory");
+    summary.run.activity.disk_busy_ns = 2 * SECOND * 60 / 100;
+    check_verdict(summary, "disk", "Raise --memory");
     summary.run.activity = run_with(85, 2, 3).run.activity;
     summary.run.activity.disk_busy_ns = 2 * SECOND * 98 / 100;
     check_verdict(summary, "cpu", "would gain little");
