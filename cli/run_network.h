@@ -5,7 +5,8 @@
 #include "cli/progress.h"
 #include "cli/run_options.h"
 
-/* Opens a .net file, partitions any other topology into a scratch file, or makes --entities. */
+/* Opens a .net file, partitions any other topology into a scratch file, or makes --entities.
+ * Only a topology needs `progress`. */
 struct net *run_network_open(const struct run_arguments *arguments,
                              const struct simulation_options *options, struct progress *progress,
                              struct error *error);

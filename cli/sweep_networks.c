@@ -1,22 +1,15 @@
 #include "cli/sweep_networks.h"
 
-#include "base/machine.h"
 #include "base/numbers.h"
 #include "cli/json_values.h"
-#include "cli/progress.h"
+#include "cli/run_network.h"
 #include "engine/configuration.h"
-#include "experiments/save.h"
-#include "partition/partition.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-#define LEAST_WORKSPACE_BYTES (16 * MIB) /* as for a run */
 
 static bool is_varied(const struct sweep_plan *plan, const char *name)
 {
@@ -26,43 +19,22 @@ static bool is_varied(const struct sweep_plan *plan, const char *name)
     return false;
 }
 
-static uint32_t cluster_size_of(const struct run_arguments *arguments)
+/* Runs inherit the descriptor, as the file has no name. */
+static struct net *partition_file(const struct sweep_plan *plan, struct sweep_point *point,
+                                  struct progress *progress, int *descriptor, struct error *error)
 {
-    return arguments->cluster_size ? (uint32_t)arguments->cluster_size
-                                   : PARTITION_DEFAULT_CLUSTER_SIZE;
-}
-
-/* The file has a name only for the instant between its being whole and our opening it. */
-static struct net *partition_file(const struct sweep_plan *plan, const struct sweep_point *point,
-                                  int *descriptor, struct error *error)
-{
-    const struct simulation_options *options = &point->options;
-    const struct workspace workspace = {
-        .memory_bytes = options->memory_bytes && !is_varied(plan, "memory")
-                            ? max_u64(options->memory_bytes, LEAST_WORKSPACE_BYTES)
-                            : machine_default_budget(),
-        .scratch_directory = options->disk_count ? options->disks[0] : machine_scratch_directory(),
-        .notifier = options->notifier,
-    };
-    struct topology *topology =
-        topology_open(plan->file, &point->arguments.topology, &workspace, error);
-    if (!topology)
-        return NULL;
-    char name[64];
-    snprintf(name, sizeof name, ".oocsim-%d-%" PRIx64 ".net", getpid(), machine_now_ns());
-    const struct saved_path path = save_path(workspace.scratch_directory, name);
-    const struct partition_options partition = {.cluster_size = cluster_size_of(&point->arguments)};
-    struct net *net = partition_topology(topology, &partition, path.text, &workspace, error);
-    *descriptor = net ? open(path.text, O_RDONLY) : 0;
-    if (*descriptor < 0) {
-        (void)fail_errno(error, errno, "cannot open %s", path.text);
-        net_close(net);
-        net = NULL;
+    if (is_varied(plan, "memory")) {
+        point->options.memory_bytes = 0;
+        point->options.memory_share = 0;
     }
-    unlink(path.text);
-    topology_close(topology);
-    malloc_trim(0);
-    return net;
+    point->arguments.file = plan->file;
+    struct net *net = run_network_open(&point->arguments, &point->options, progress, error);
+    *descriptor = net ? dup(net_descriptor(net)) : 0;
+    if (*descriptor >= 0)
+        return net;
+    (void)fail_errno(error, errno, "cannot keep the partition of %s", plan->file);
+    net_close(net);
+    return NULL;
 }
 
 /* `shared` is the network of a file, or NULL. */
@@ -72,9 +44,8 @@ static bool check_model(const struct sweep_plan *plan, uint32_t index, const str
     struct sweep_point point;
     if (!sweep_point_resolve(plan, index, &point, error))
         return false;
-    struct net *own = shared ? NULL
-                             : net_without_links((uint32_t)point.arguments.entities,
-                                                 cluster_size_of(&point.arguments), error);
+    struct net *own =
+        shared ? NULL : run_network_open(&point.arguments, &point.options, NULL, error);
     if (!shared && !own)
         return false;
     struct configuration configuration;
@@ -106,9 +77,10 @@ static bool open_network(struct sweep_networks *networks, const struct sweep_pla
         return false;
     struct progress progress = progress_start(NEVER);
     progress_say(&progress, "Preparing the network");
-    struct net *net = net_recognise(plan->file)
-                          ? net_open(plan->file, error)
-                          : partition_file(plan, &point, &networks->descriptors[first], error);
+    struct net *net =
+        net_recognise(plan->file)
+            ? net_open(plan->file, error)
+            : partition_file(plan, &point, &progress, &networks->descriptors[first], error);
     progress_wipe(&progress);
     if (!net)
         return false;

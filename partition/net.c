@@ -198,6 +198,11 @@ const struct net_summary *net_summary(const struct net *net)
     return &net->summary;
 }
 
+int net_descriptor(const struct net *net)
+{
+    return net->file.descriptor;
+}
+
 const struct net_description *net_description(const struct net *net)
 {
     return &net->header.description;

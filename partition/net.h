@@ -79,6 +79,8 @@ struct net *net_without_links(uint32_t entities, uint32_t cluster_size, struct e
 void net_close(struct net *net);
 
 const struct net_summary *net_summary(const struct net *net);
+/* For a network that has a file. It stays the network's. */
+int net_descriptor(const struct net *net);
 /* The memory that the open network holds: a few words a cluster. */
 uint64_t net_memory_bytes(const struct net *net);
 const struct net_cluster *net_cluster(const struct net *net, uint32_t cluster);
