@@ -2,6 +2,7 @@
 
 #include "cli/run_timeline.h"
 #include "cli/summary.h"
+#include "experiments/html.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -216,6 +217,9 @@ static bool retire_earlier_run(const struct run_output *output, struct error *er
         return false;
     if (holds_run && unlink(output->summary.name) != 0)
         return fail_errno(error, errno, "cannot replace %s", output->summary.name);
+    const struct path report = path_of(output, "report.html");
+    if (holds_run && html_check_replaceable(report.text, &(struct error){0}))
+        unlink(report.text);
     return true;
 }
 

@@ -93,7 +93,15 @@ static void a_full_disk_spares_the_earlier_results(void)
     CHECK_TEXT(shell("cat out/*").out, before);
 }
 
-SUITE("cli/run_output", TEST(keeps_three_files_that_agree_with_the_summary),
-      TEST(rows_carry_the_names_of_the_input), TEST(replaces_an_earlier_run_and_nothing_else),
-      TEST(refuses_to_overwrite_other_files), TEST(a_failed_run_leaves_no_directory),
-      TEST(a_full_disk_spares_the_earlier_results))
+static void a_new_run_removes_the_old_report_but_no_page_of_the_users(void)
+{
+    const char *run = "oocsim run --entities 10 --model phold --until 5ms --out r >/dev/null";
+    CHECK_TEXT(shell("%s && oocsim report r >/dev/null && %s && ls r", run, run).out,
+               "entities.csv\nsummary.json\ntimeline.csv\n");
+    CHECK_TEXT(shell("echo mine >r/report.html && %s && cat r/report.html", run).out, "mine\n");
+}
+
+SUITE("cli/run_output", TEST(a_new_run_removes_the_old_report_but_no_page_of_the_users),
+      TEST(keeps_three_files_that_agree_with_the_summary), TEST(rows_carry_the_names_of_the_input),
+      TEST(replaces_an_earlier_run_and_nothing_else), TEST(refuses_to_overwrite_other_files),
+      TEST(a_failed_run_leaves_no_directory), TEST(a_full_disk_spares_the_earlier_results))
