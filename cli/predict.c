@@ -22,10 +22,10 @@ static void print_prediction(const struct question *question)
     const struct simulation_summary *run = &summary->run;
     const struct simulation_summary *resident =
         &predictor_groundwork(question->predictor)->resident;
-    printf("A prediction for %s of %s on %s entities, with %" PRIu32 " processor%s.\n\n",
+    printf("A prediction for %s of %s on %s entit%s, with %" PRIu32 " processor%s.\n\n",
            format_time(run->end_ns).text, summary->options->model->name,
-           format_count(summary->net.entities).text, run->processors,
-           run->processors == 1 ? "" : "s");
+           format_count(summary->net.entities).text, summary->net.entities == 1 ? "y" : "ies",
+           run->processors, run->processors == 1 ? "" : "s");
     question_print(question);
     printf("\nThe run would be bound by %s.\n", bottleneck_of(summary));
     if (run->activity.loads > 0)

@@ -7,6 +7,7 @@
 
 /* Of CPU time, for each timed pilot. */
 #define PILOT_NS (300 * MS)
+#define MOST_ENTITIES 500000
 #define FIRST_EVENTS 500
 #define OUT_OF_CORE_SHARE 0.15
 
@@ -52,7 +53,7 @@ static bool time_computing(const struct pilot *pilot, const struct workload *wor
                            struct error *error)
 {
     struct pilot_plan plan = {.threads = threads, .computes = true};
-    struct pilot_findings with, without;
+    struct pilot_findings with = {0}, without = {0};
     double events = FIRST_EVENTS;
     for (uint32_t round = 0; round < 3; round++) {
         plan.until_ns = time_for(pilot, workload, events);
@@ -78,7 +79,7 @@ static bool time_engine(struct costs *costs, const struct pilot *pilot,
         .until_ns = time_for(pilot, workload, ratio(PILOT_NS, 2 * workload->pilot_event_ns)),
         .threads = threads,
     };
-    struct pilot_findings resident, fetched;
+    struct pilot_findings resident = {0}, fetched = {0};
     if (!time_pilot(pilot, &plan, &resident, was_disturbed, error))
         return false;
     /* Where bursts have few events, the disk would take far longer than the CPU. */
@@ -108,7 +109,7 @@ bool costs_measure(struct costs *costs, const struct pilot *small, const struct 
     struct pilot large;
     double computing_ns;
     bool was_disturbed = false;
-    const bool ok = pilot_open(&large, small->whole, bytes, error) &&
+    const bool ok = pilot_open(&large, small->whole, bytes, MOST_ENTITIES, error) &&
                     time_engine(costs, &large, workload, threads, &was_disturbed, error) &&
                     time_computing(small, workload, threads, &computing_ns, &was_disturbed, error);
     pilot_close(&large);

@@ -141,9 +141,10 @@ static void end_burst(struct world *world, uint32_t index)
     const uint32_t cluster = processor->burst.cluster;
     const uint64_t clock_ns = modelled_processor_end_burst(processor);
     world->bursts_left -= world->bursts_left > 0;
-    const uint64_t *first = &processor->share.first_neighbour[cluster - processor->share.first];
+    const uint64_t *first = processor->share.first_neighbour;
+    const uint32_t node = cluster - processor->share.first;
     uint32_t told = index;
-    for (uint64_t i = first[0]; i < first[1]; i++) {
+    for (uint64_t i = first[node]; i < first[node + 1]; i++) {
         const uint32_t owner = world->directory.owners[processor->share.neighbours[i].cluster];
         if (owner == told || owner == index)
             continue;
@@ -226,9 +227,8 @@ static bool run_to_end(struct world *world, struct error *error)
             return fail(error, "internal error: the prediction stalled at %s",
                         format_time_exact(world->floor_ns).text);
         world->now_ns = ranking_key(&world->agenda, next);
-        if (world->now_ns > OOCSIM_MAX_TIME_NS / world->hardware->processors)
-            return fail_input(error, "the run would take over %s; use an earlier --until",
-                              format_time(OOCSIM_MAX_TIME_NS / world->hardware->processors).text);
+        if ((uint128)world->now_ns * world->hardware->processors > OOCSIM_MAX_TIME_NS)
+            return fail_input(error, "the run is too long to count; use an earlier --until");
         if (!(next < threads ? step_thread(world, next, error)
                              : serve_device(world, next - threads, error)))
             return false;

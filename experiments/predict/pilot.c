@@ -134,7 +134,7 @@ bool pilot_run(const struct pilot *pilot, const struct pilot_plan *plan,
     const struct simulation_options options = {
         .model = &spy.model,
         .parameters = whole->parameters,
-        .seed = whole->seed,
+        .seed = whole->seed + plan->reseeding,
         .until_ns = plan->until_ns,
         .memory_share = plan->memory_share,
         .threads = plan->threads,
@@ -152,15 +152,17 @@ bool pilot_run(const struct pilot *pilot, const struct pilot_plan *plan,
 }
 
 bool pilot_open(struct pilot *pilot, const struct configuration *whole, uint64_t bytes,
-                struct error *error)
+                uint32_t entities, struct error *error)
 {
     const struct simulation_options *options = whole->options;
     const uint32_t all = net_summary(whole->net)->clusters;
     uint64_t all_bytes = 0;
     for (uint32_t cluster = 0; cluster < all; cluster++)
         all_bytes += block_new_bytes(shape_of(whole->net, cluster), whole->setup.state_bytes);
-    const uint64_t clusters = clamp_u64((uint64_t)((uint128)all * bytes / max_u64(all_bytes, 1)),
-                                        LEAST_CLUSTERS, MOST_CLUSTERS);
+    const uint64_t by_bytes = (uint64_t)((uint128)all * bytes / max_u64(all_bytes, 1));
+    const uint64_t by_entities = (uint64_t)all * entities / net_summary(whole->net)->entities;
+    const uint64_t clusters =
+        clamp_u64(min_u64(by_bytes, by_entities), LEAST_CLUSTERS, MOST_CLUSTERS);
     *pilot = (struct pilot){whole, whole->net, NULL};
     if (clusters >= all)
         return true;

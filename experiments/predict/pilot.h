@@ -10,15 +10,16 @@ struct pilot {
     struct net *sample;
 };
 
-/* The sample's blocks take about `bytes` at first. */
+/* The sample's blocks take about `bytes` at first, unless it would have over `entities`. */
 bool pilot_open(struct pilot *pilot, const struct configuration *whole, uint64_t bytes,
-                struct error *error);
+                uint32_t entities, struct error *error);
 void pilot_close(struct pilot *pilot);
 
 struct pilot_plan {
     uint64_t until_ns;
     uint64_t most_events; /* if not 0, it watches the events, and stops after about so many */
     uint32_t threads;     /* 1 to watch the events */
+    uint32_t reseeding;   /* is added to the seed */
     double memory_share;  /* 0 for in memory */
     bool computes;        /* or else oocsim_compute takes next to no time */
 };

@@ -11,6 +11,8 @@
 
 /* Within the 32 MiB that a process may hold beyond its budget. */
 #define SMALL_SAMPLE_BYTES (16 * MIB)
+/* Few enough that each has many events in a pilot. */
+#define SMALL_SAMPLE_ENTITIES 16384
 /* Well beyond a CPU's caches. */
 #define LARGE_SAMPLE_BYTES (192 * MIB)
 
@@ -190,7 +192,8 @@ struct predictor *predictor_open(const struct net *net, const struct simulation_
     count_processors(&predictor->hardware, run, net_summary(net)->clusters);
     struct pilot pilot = {0};
     const bool ok = configuration_init(&predictor->configuration, net, run, error) &&
-                    pilot_open(&pilot, &predictor->configuration, SMALL_SAMPLE_BYTES, error) &&
+                    pilot_open(&pilot, &predictor->configuration, SMALL_SAMPLE_BYTES,
+                               SMALL_SAMPLE_ENTITIES, error) &&
                     workload_measure(&predictor->workload, &pilot, error) &&
                     find_hardware(predictor, &pilot, options, error);
     pilot_close(&pilot);

@@ -9,7 +9,8 @@ struct workload {
     double entity_weight, link_weight;
 
     /* These are for a weight of 1. The bytes are beyond block_new_bytes, and may be negative. */
-    double events_per_ns;
+    double events_per_ns;     /* over the pilot */
+    double run_events_per_ns; /* up to the run's end time */
     double started_bytes, steady_bytes;
     double held_events;
 
