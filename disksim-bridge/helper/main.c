@@ -12,6 +12,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -219,6 +220,17 @@ static uint64_t capacity_sectors(void)
     return (uint64_t)sectors;
 }
 
+/* One family fills a static table of over 100 MB, whose small pages would be most of the cost of
+ * every fork. */
+static void prefer_huge_pages(void)
+{
+    extern char edata[], end[]; /* the linker's bounds of the zeroed data */
+    const uintptr_t page_bytes = (uintptr_t)sysconf(_SC_PAGESIZE);
+    char *first = edata + (-(uintptr_t)edata & (page_bytes - 1));
+    if ((uintptr_t)first < (uintptr_t)end)
+        madvise(first, (uintptr_t)end - (uintptr_t)first, MADV_HUGEPAGE);
+}
+
 static void load(struct disk *disk, char *path)
 {
     /* Some of the files that a .parv names are looked for in the current directory alone. */
@@ -242,6 +254,7 @@ int main(int argc, char **argv)
     setvbuf(stdout, NULL, _IONBF, 0);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0});
     watch_parent();
+    prefer_huge_pages();
 
     static struct disk disk;
     load(&disk, argv[2]);
