@@ -95,6 +95,10 @@ disksim-helper:
 		-Wl,--start-group $(DISKSIM_LIBRARIES) -Wl,--end-group,--as-needed $(CXX_RUNTIME) -lm \
 		-o $(BUILD)/oocsim-disksim
 
+# ThreadSanitizer would hold back the signal that ends an orphaned helper, which has one thread.
+ifeq ($(SANITIZE),thread)
+$(FAKE_DISKSIM): SANITIZERS :=
+endif
 $(FAKE_DISKSIM): %: %.o $(call objects,$(HELPER_MAIN))
 	$(LINK) $(HELPER_FLAGS) $^ -lm -o $@
 

@@ -56,6 +56,8 @@ static void strike(void)
     insist(!fault_is("chatter"), "enough said");
     while (fault_is("babble"))
         fputs("and so on\n", stderr);
+    if (fault_is("hang"))
+        fputs("stuck\n", stderr);
     while (fault_is("hang"))
         pause();
 }

@@ -236,7 +236,7 @@ static void reports_a_crash_with_its_last_words(void)
 
 static void gives_up_on_a_disksim_that_never_answers(void)
 {
-    CHECK_CONTAINS(failure_from("hang", SECOND), "gave no answer in 1s, and printed nothing");
+    CHECK_CONTAINS(failure_from("hang", SECOND), "gave no answer in 1s; its last words: stuck");
     CHECK_CONTAINS(failure_from("babble", SECOND), "and so on and so on");
 }
 
@@ -272,8 +272,12 @@ static void leaves_no_process_behind_when_oocsim_dies(void)
         struct error error;
         REQUIRE_OK(disksim_start(&process, &command, &error), &error);
         REQUIRE(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0);
-        if (is_stuck)
-            CHECK(write(process.socket, &one_read, sizeof one_read.arrivals[0] + 16) > 0);
+        if (is_stuck) {
+            char words[16];
+            CHECK(write(process.socket, &one_read, offsetof(struct disksim_query, arrivals[1])) >
+                  0);
+            CHECK_EQUAL(read(process.socket, words, sizeof words), strlen("stuck\n"));
+        }
         close(process.socket);
         int ended = 0;
         while (waitpid(-process.id, NULL, 0) > 0)
