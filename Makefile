@@ -4,6 +4,7 @@
 # make bench    measures speed against its targets, in minutes (ROWS=NAME..., BENCH_FLAGS=--help);
 #               ROSS_PHOLD names ROSS's phold, ROSS_PREFIX an installed ROSS, BENCH_DIR the disk
 # make bench-large   the same for a network of 40 million entities, on 60 GiB of disk
+# make paper    redraws the figures of Poplawski and Nicol (1999), in minutes (PAPER_FLAGS=--help)
 # make disksim-helper DISKSIM=DIR   links build/oocsim-disksim to the built DiskSim 4.0 in DIR
 #
 # demo and test first install missing packages; with NO_INSTALL=1 they only list them.
@@ -29,6 +30,7 @@ LIBRARY_OBJECTS := $(call objects,base/*.c io/*.c topo/*.c partition/*.c engine/
 CLI_OBJECTS := $(call objects,cli/*.c)
 ROSS_MODEL := experiments/bench/ross_poisson.c
 BENCH_OBJECTS := $(call objects,$(filter-out $(ROSS_MODEL),$(wildcard experiments/bench/*.c)))
+PAPER_OBJECTS := $(call objects,experiments/paper/*.c)
 SUPPORT_OBJECTS := $(call objects,tests/support/*.c)
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 
@@ -51,11 +53,11 @@ DISKSIM_LIBRARIES = $(wildcard $(addprefix $(DISKSIM)/,src/libdisksim.a libparam
 	libddbg/libddbg.a *model/lib*model.a))
 CXX_RUNTIME = $(filter /%,$(shell $(CC) -print-file-name=libstdc++.so))
 
-.PHONY: all bench bench-large demo disksim-helper test test-programs build-packages test-packages clean
+.PHONY: all bench bench-large demo paper disksim-helper test test-programs build-packages test-packages clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 # Two inner builds at once would write the same files.
-ifneq ($(filter bench bench-large demo test,$(MAKECMDGOALS)),)
+ifneq ($(filter bench bench-large demo paper test,$(MAKECMDGOALS)),)
 .NOTPARALLEL:
 endif
 
@@ -78,6 +80,9 @@ $(BUILD)/oocsim: $(CLI_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -o $@
 
 $(BUILD)/bench: $(BENCH_OBJECTS) $(BUILD)/liboocsim.a
+	$(LINK) $^ $(LDLIBS) -o $@
+
+$(BUILD)/paper: $(PAPER_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -o $@
 
 # Optimised as ROSS's Release build is.
@@ -107,7 +112,7 @@ $(BUILD)/tests/disksim-bridge/test_disksim: | $(FAKE_DISKSIM)
 $(TEST_PROGRAMS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/liboocsim.a
 	$(LINK) $^ $(LDLIBS) -lcunit -o $@
 
-test-programs: $(BUILD)/oocsim $(BUILD)/bench $(TEST_PROGRAMS)
+test-programs: $(BUILD)/oocsim $(BUILD)/bench $(BUILD)/paper $(TEST_PROGRAMS)
 
 test:
 	@$(PACKAGES) install build test
@@ -128,6 +133,10 @@ bench bench-large:
 	@$(MAKE) $(INNER_FLAGS) all $(BUILD)/bench $(ROSS_POISSON)
 	@ROSS_POISSON=$(ROSS_POISSON) $(BUILD)/bench --oocsim $(BUILD)/oocsim --out $(BUILD)/$@.json \
 		$(if $(filter bench-large,$@),--large) $(BENCH_FLAGS) $(subst $(comma), ,$(ROWS))
+
+paper:
+	@$(MAKE) $(INNER_FLAGS) all $(BUILD)/paper
+	@$(BUILD)/paper --oocsim $(BUILD)/oocsim --out $(BUILD)/figures $(PAPER_FLAGS)
 
 clean:
 	$(RM) -r build
