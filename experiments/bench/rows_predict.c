@@ -14,6 +14,7 @@
 struct grain {
     const char *cost;
     uint64_t until_ns;
+    bool is_repeated; /* as it depends on the disk, whose rate wanders */
 };
 
 static struct command modelling(const struct bench *bench, const char *verb,
@@ -31,7 +32,7 @@ static struct side real_side(const struct bench *bench, const struct baseline *b
 {
     struct side side = baseline_side(bench, baseline, "", scaled_ns(bench, grain.until_ns), memory);
     command_add(&side.command, "--set cost=%s", grain.cost);
-    side.once = true;
+    side.once = !grain.is_repeated;
     return side;
 }
 
@@ -59,16 +60,18 @@ static bool compare_at(struct bench *bench, const struct baseline *baseline, str
     static const char *const memories[] = {"5%", "10%", "25%", "50%"};
     struct errors wall = {0}, cpu = {0};
     for (size_t i = 0; i < COUNT_OF(memories); i++) {
-        struct side real = real_side(bench, baseline, grain, memories[i]);
-        struct command command = modelling(bench, "predict", baseline, grain.until_ns);
-        command_add(&command, "--set cost=%s --memory %s --threads %d --disk-model measure",
-                    grain.cost, memories[i], BENCH_THREADS);
-        const json_t *predicted = child_run(bench, &command, error);
-        if (!predicted || !sides_run(bench, &real, 1, error))
+        struct side sides[] = {{.command = modelling(bench, "predict", baseline, grain.until_ns),
+                                .once = !grain.is_repeated},
+                               real_side(bench, baseline, grain, memories[i])};
+        command_add(&sides[0].command,
+                    "--set cost=%s --memory %s --threads %d --disk-model measure", grain.cost,
+                    memories[i], BENCH_THREADS);
+        if (!sides_run(bench, sides, COUNT_OF(sides), error))
             return false;
-        const double wall_s[] = {figure(predicted, "wall_s"), side_median(&real, "wall_s")};
-        const double used[] = {figure(predicted, "cpu_utilization"),
-                               side_median(&real, "cpu_utilization")};
+        const double wall_s[] = {side_median(&sides[0], "wall_s"),
+                                 side_median(&sides[1], "wall_s")};
+        const double used[] = {side_median(&sides[0], "cpu_utilization"),
+                               side_median(&sides[1], "cpu_utilization")};
         note(&wall, wall_s[0] / wall_s[1] - 1, memories[i], wall_s[0], wall_s[1]);
         note(&cpu, used[0] - used[1], memories[i], used[0], used[1]);
     }
@@ -83,8 +86,10 @@ static bool compare_at(struct bench *bench, const struct baseline *baseline, str
 
 static bool measure_accuracy(struct bench *bench, struct error *error)
 {
-    static const struct grain grains[] = {
-        {"0s", 700 * MS}, {"2us", 150 * MS}, {"10us", 40 * MS}, {"50us", 8 * MS}};
+    static const struct grain grains[] = {{"0s", 500 * MS, true},
+                                          {"2us", 150 * MS, false},
+                                          {"10us", 40 * MS, false},
+                                          {"50us", 8 * MS, false}};
     const struct baseline baseline = baseline_of(bench, MILLION);
     bool ok = baseline_prepare(bench, &baseline, error);
     for (size_t i = 0; ok && i < COUNT_OF(grains); i++)
@@ -186,7 +191,8 @@ static bool tune_at(struct bench *bench, const struct baseline *baseline, struct
 
 static bool measure_tuning(struct bench *bench, struct error *error)
 {
-    static const struct grain grains[] = {{"1us", 500 * MS}, {"5us", 100 * MS}, {"50us", 20 * MS}};
+    static const struct grain grains[] = {
+        {"1us", 500 * MS, false}, {"5us", 100 * MS, false}, {"50us", 20 * MS, false}};
     const struct baseline baseline = baseline_of(bench, MILLION);
     bool ok = baseline_prepare(bench, &baseline, error);
     for (size_t i = 0; ok && i < COUNT_OF(grains); i++)

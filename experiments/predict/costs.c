@@ -7,9 +7,9 @@
 
 /* Of CPU time, for each timed pilot. */
 #define PILOT_NS (300 * MS)
-#define MOST_ENTITIES 500000
 #define FIRST_EVENTS 500
-#define OUT_OF_CORE_SHARE 0.15
+/* Of wall time, for the pilot that is out of core: a disk's rate wanders. */
+#define FETCHING_NS (1200 * MS)
 
 static double ratio(uint64_t part, uint64_t whole)
 {
@@ -46,11 +46,11 @@ static bool time_pilot(const struct pilot *pilot, const struct pilot_plan *plan,
     return true;
 }
 
-/* What oocsim_compute adds to an event. It is timed apart, as a pilot with costly events would be
- * too short to have bursts of the usual length. */
-static bool time_computing(const struct pilot *pilot, const struct workload *workload,
-                           uint32_t threads, double *computing_ns, bool *was_disturbed,
-                           struct error *error)
+/* It is timed apart, as a pilot with costly events would be too short to have bursts of the usual
+ * length. */
+bool costs_time_computing(double *computing_ns, const struct pilot *pilot,
+                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                          struct error *error)
 {
     struct pilot_plan plan = {.threads = threads, .computes = true};
     struct pilot_findings with = {0}, without = {0};
@@ -71,55 +71,51 @@ static bool time_computing(const struct pilot *pilot, const struct workload *wor
     return true;
 }
 
-static bool time_engine(struct costs *costs, const struct pilot *pilot,
-                        const struct workload *workload, uint32_t threads, bool *was_disturbed,
-                        struct error *error)
+/* No pilot need be longer than the run itself, unless that is too short to time. */
+static double most_events(const struct pilot *pilot, const struct workload *workload)
 {
-    struct pilot_plan plan = {
-        .until_ns = time_for(pilot, workload, ratio(PILOT_NS, 2 * workload->pilot_event_ns)),
-        .threads = threads,
-    };
-    struct pilot_findings resident = {0}, fetched = {0};
-    if (!time_pilot(pilot, &plan, &resident, was_disturbed, error))
+    const double until_ns = (double)pilot->whole->options->until_ns;
+    return fmax(workload_events_per_ns(workload, pilot->whole->net) * until_ns,
+                ratio(PILOT_NS / 10, workload->pilot_event_ns));
+}
+
+bool costs_time_resident(struct costs *costs, const struct pilot *pilot,
+                         const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                         struct error *error)
+{
+    const double events =
+        fmin(ratio(PILOT_NS, workload->pilot_event_ns), most_events(pilot, workload));
+    const struct pilot_plan plan = {time_for(pilot, workload, events), .threads = threads};
+    struct pilot_findings found = {0};
+    if (!time_pilot(pilot, &plan, &found, was_disturbed, error))
         return false;
-    /* Where bursts have few events, the disk would take far longer than the CPU. */
-    const struct simulation_summary *in = &resident.summary;
-    const double moved_bytes =
-        ratio(in->problem_bytes, net_summary(pilot->net)->clusters) * (double)in->activity.bursts;
-    plan.until_ns =
-        (uint64_t)((double)plan.until_ns * fmin((double)GIB / (moved_bytes + 1), 1)) + 1;
-    plan.memory_share = OUT_OF_CORE_SHARE;
-    if (!pilot_run(pilot, &plan, &fetched, error))
-        return false;
-    const struct activity *out = &fetched.summary.activity;
-    *costs = (struct costs){
-        .resident_event_ns = event_ns(&resident),
-        .fetched_event_ns = event_ns(&fetched),
-        .burst_ns = ratio(in->activity.overhead_ns, in->activity.bursts),
-    };
-    const double moving_ns = (double)out->overhead_ns - costs->burst_ns * (double)out->bursts;
-    if (out->read_bytes > 0 && moving_ns > 0)
-        costs->fetched_byte_ns = moving_ns / (double)out->read_bytes;
+    costs->resident_event_ns = event_ns(&found);
+    costs->burst_ns = ratio(found.summary.activity.overhead_ns, found.summary.activity.bursts);
     return true;
 }
 
-bool costs_measure(struct costs *costs, const struct pilot *small, const struct workload *workload,
-                   uint32_t threads, uint64_t bytes, struct error *error)
+bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
+                        const struct workload *workload, uint32_t threads, double memory_share,
+                        struct simulation_summary *summary, struct error *error)
 {
-    struct pilot large;
-    double computing_ns;
-    bool was_disturbed = false;
-    const bool ok = pilot_open(&large, small->whole, bytes, MOST_ENTITIES, error) &&
-                    time_engine(costs, &large, workload, threads, &was_disturbed, error) &&
-                    time_computing(small, workload, threads, &computing_ns, &was_disturbed, error);
-    pilot_close(&large);
-    if (ok && was_disturbed)
-        notify(&small->whole->options->notifier,
-               "other programs used the CPUs during the pilots, so events seem costlier than they "
-               "are; try again on a quiet machine");
-    if (ok) {
-        costs->resident_event_ns += computing_ns;
-        costs->fetched_event_ns += computing_ns;
+    struct pilot_plan plan = {.threads = threads, .memory_share = memory_share};
+    struct pilot_findings found = {0};
+    const double most = most_events(pilot, workload);
+    /* The disk's speed is not known yet, so it starts with an event an entity. */
+    double events =
+        fmin(net_summary(pilot->net)->entities, ratio(PILOT_NS, workload->pilot_event_ns));
+    for (uint32_t round = 0; round < 3; round++) {
+        plan.until_ns = time_for(pilot, workload, fmin(events, most));
+        if (!pilot_run(pilot, &plan, &found, error))
+            return false;
+        if (found.summary.wall_ns > FETCHING_NS / 2 || events >= most)
+            break;
+        events *= fmin(ratio(FETCHING_NS, found.summary.wall_ns + 1), 100);
     }
-    return ok;
+    const struct activity *done = &found.summary.activity;
+    const double moving_ns = (double)done->overhead_ns - costs->burst_ns * (double)done->bursts;
+    costs->fetched_event_ns = event_ns(&found);
+    costs->fetched_byte_ns = done->read_bytes ? fmax(moving_ns, 0) / (double)done->read_bytes : 0;
+    *summary = found.summary;
+    return true;
 }

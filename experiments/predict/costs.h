@@ -11,8 +11,19 @@ struct costs {
     double fetched_byte_ns;   /* of overhead: checksums and system calls, both ways */
 };
 
-/* Times pilots on this machine's CPUs: on the small sample, and on one of about `bytes`. */
-bool costs_measure(struct costs *costs, const struct pilot *small, const struct workload *workload,
-                   uint32_t threads, uint64_t bytes, struct error *error);
+/* These time pilots on this machine's CPUs. Only the last includes oocsim_compute. */
+
+/* Fills the costs of a resident event and of a burst. */
+bool costs_time_resident(struct costs *costs, const struct pilot *pilot,
+                         const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                         struct error *error);
+/* Then fills the others, from a pilot with that share of its problem in memory. */
+bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
+                        const struct workload *workload, uint32_t threads, double memory_share,
+                        struct simulation_summary *summary, struct error *error);
+/* What oocsim_compute adds to an event. */
+bool costs_time_computing(double *computing_ns, const struct pilot *pilot,
+                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                          struct error *error);
 
 #endif

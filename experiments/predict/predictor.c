@@ -2,19 +2,15 @@
 
 #include "base/machine.h"
 #include "base/numbers.h"
-#include "experiments/predict/modelled_run.h"
+#include "experiments/predict/testbed.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /* Within the 32 MiB that a process may hold beyond its budget. */
 #define SMALL_SAMPLE_BYTES (16 * MIB)
 /* Few enough that each has many events in a pilot. */
 #define SMALL_SAMPLE_ENTITIES 16384
-/* Well beyond a CPU's caches. */
-#define LARGE_SAMPLE_BYTES (192 * MIB)
 
 /* A run is modelled for so many bursts a cluster, or in all if that is more. */
 #define CLUSTER_BURSTS 400
@@ -26,7 +22,8 @@ struct predictor {
     struct configuration configuration;
     struct workload workload;
     struct hardware hardware;
-    struct disk_model *disk_models[SIMULATION_MAX_PROCESSORS]; /* each once */
+    struct disk_model *disk_model; /* NULL where the disks are measured */
+    struct testbed *testbed;       /* NULL where nothing is measured */
 };
 
 static bool measures_disks(const struct predictor_options *options)
@@ -62,41 +59,12 @@ static void count_processors(struct hardware *hardware, const struct simulation_
 static bool load_disks(struct predictor *predictor, const char *name, struct error *error)
 {
     struct hardware *hardware = &predictor->hardware;
-    predictor->disk_models[0] = disk_model_load(name, error);
+    predictor->disk_model = disk_model_load(name, error);
     for (uint32_t i = 0; i < hardware->processors; i++) {
-        hardware->disk_models[i] = predictor->disk_models[0];
+        hardware->disk_models[i] = predictor->disk_model;
         hardware->devices[i] = i;
     }
-    return predictor->disk_models[0];
-}
-
-/* A device goes by the number of the first processor on it. */
-static bool measure_disks(struct predictor *predictor, uint64_t problem_bytes, struct error *error)
-{
-    const struct simulation_options *run = predictor->configuration.options;
-    const uint64_t block_bytes =
-        problem_bytes / net_summary(predictor->configuration.net)->clusters;
-    struct hardware *hardware = &predictor->hardware;
-    dev_t found[SIMULATION_MAX_PROCESSORS];
-    for (uint32_t i = 0; i < hardware->processors; i++) {
-        const char *directory =
-            run->disk_count ? run->disks[i % run->disk_count] : machine_scratch_directory();
-        struct stat status;
-        if (stat(directory, &status) != 0)
-            return fail_errno(error, errno, "cannot find the device of %s", directory);
-        found[i] = status.st_dev;
-        uint32_t first = 0;
-        while (found[first] != status.st_dev)
-            first++;
-        if (first == i)
-            predictor->disk_models[i] =
-                disk_model_measure(directory, block_bytes, run->backend, &run->notifier, error);
-        if (!predictor->disk_models[first])
-            return false;
-        hardware->disk_models[i] = predictor->disk_models[first];
-        hardware->devices[i] = first;
-    }
-    return true;
+    return predictor->disk_model;
 }
 
 static struct scenario scenario_of(const struct predictor *predictor, uint64_t until_ns,
@@ -113,26 +81,35 @@ static struct scenario scenario_of(const struct predictor *predictor, uint64_t u
     return scenario;
 }
 
+/* The budget and the problem, which are known before any burst. */
+static bool find_sizes(const struct predictor *predictor, uint64_t memory_bytes,
+                       struct simulation_summary *sizes, struct error *error)
+{
+    const struct scenario start = scenario_of(predictor, 0, memory_bytes);
+    struct outlook outlook;
+    if (!modelled_run(&start, &outlook, error))
+        return false;
+    *sizes = outlook.summary;
+    return true;
+}
+
 static bool find_hardware(struct predictor *predictor, const struct pilot *pilot,
                           const struct predictor_options *options, struct error *error)
 {
     struct hardware *hardware = &predictor->hardware;
-    const struct scenario start = scenario_of(predictor, 0, 0);
-    struct outlook sizes;
-    if (!modelled_run(&start, &sizes, error))
+    struct simulation_summary sizes;
+    if (!find_sizes(predictor, 0, &sizes, error) ||
+        (!measures_disks(options) && !load_disks(predictor, options->disk_model, error)))
         return false;
-    const uint64_t sample_bytes =
-        clamp_u64(sizes.summary.memory_bytes, SMALL_SAMPLE_BYTES, LARGE_SAMPLE_BYTES);
-    const uint32_t threads = (uint32_t)min_u64(hardware->threads, machine_cpus());
-    const bool is_cost_given = options->event_ns != NEVER;
-    if ((!is_cost_given || measures_disks(options)) &&
-        !costs_measure(&hardware->costs, pilot, &predictor->workload, threads, sample_bytes, error))
-        return false;
-    if (is_cost_given)
+    if (options->event_ns != NEVER && !measures_disks(options)) {
         hardware->costs.resident_event_ns = hardware->costs.fetched_event_ns =
             (double)options->event_ns;
-    return measures_disks(options) ? measure_disks(predictor, sizes.summary.problem_bytes, error)
-                                   : load_disks(predictor, options->disk_model, error);
+        return true;
+    }
+    const struct testbed_options asked = {&predictor->workload, hardware, options->event_ns,
+                                          measures_disks(options)};
+    predictor->testbed = testbed_open(&asked, pilot, &sizes, error);
+    return predictor->testbed && testbed_rehearse(predictor->testbed, &sizes, error);
 }
 
 static bool extrapolate(struct simulation_summary *summary, uint64_t until_ns, struct error *error)
@@ -207,8 +184,8 @@ void predictor_close(struct predictor *predictor)
 {
     if (!predictor)
         return;
-    for (uint32_t i = 0; i < predictor->hardware.processors; i++)
-        disk_model_free(predictor->disk_models[i]);
+    testbed_close(predictor->testbed);
+    disk_model_free(predictor->disk_model);
     configuration_free(&predictor->configuration);
     free(predictor);
 }
@@ -228,4 +205,11 @@ bool predictor_run(const struct predictor *predictor, uint64_t memory_bytes,
         return false;
     *summary = outlook.summary;
     return extrapolate(summary, predictor->configuration.options->until_ns, error);
+}
+
+bool predictor_rehearse(struct predictor *predictor, uint64_t memory_bytes, struct error *error)
+{
+    struct simulation_summary sizes;
+    return !predictor->testbed || (find_sizes(predictor, memory_bytes, &sizes, error) &&
+                                   testbed_rehearse(predictor->testbed, &sizes, error));
 }

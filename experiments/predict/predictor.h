@@ -35,5 +35,8 @@ const struct groundwork *predictor_groundwork(const struct predictor *predictor)
 /* With a `memory_bytes` of 0, the run has the budget that its options give. */
 bool predictor_run(const struct predictor *predictor, uint64_t memory_bytes,
                    struct simulation_summary *summary, struct error *error);
+/* Blocks move more slowly in a very small budget. This times them again, if they were timed in one
+ * that is unlike this. */
+bool predictor_rehearse(struct predictor *predictor, uint64_t memory_bytes, struct error *error);
 
 #endif

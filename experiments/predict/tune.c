@@ -9,7 +9,7 @@
 #define PRECISION 1.03
 
 struct search {
-    const struct predictor *predictor;
+    struct predictor *predictor;
     double slowdown;
 };
 
@@ -43,13 +43,46 @@ static uint64_t ample_bytes(const struct groundwork *groundwork)
     return round_size_up(groundwork->lasting_bytes + 2 * used_bytes);
 }
 
-bool tune(const struct predictor *predictor, double slowdown, uint64_t most_bytes,
-          struct tuning *tuning, struct error *error)
+/* The low budget is too small. */
+static bool bisect(const struct search *search, uint64_t low_bytes, uint64_t high_bytes,
+                   struct tuning *tuning, struct error *error)
+{
+    if (!try_budget(search, high_bytes, tuning, error))
+        return false;
+    while (tuning->is_met && (double)high_bytes > PRECISION * (double)low_bytes) {
+        const uint64_t bytes =
+            round_size_up((uint64_t)sqrt((double)low_bytes * (double)high_bytes));
+        struct tuning tried;
+        if (!try_budget(search, bytes, &tried, error))
+            return false;
+        if (tried.is_met)
+            *tuning = tried;
+        *(tried.is_met ? &high_bytes : &low_bytes) = bytes;
+    }
+    return true;
+}
+
+/* The search went by a machine that was timed with another budget, which may have flattered it. */
+static bool confirm(const struct search *search, uint64_t most_bytes, struct tuning *tuning,
+                    struct error *error)
+{
+    for (uint64_t bytes = tuning->run.memory_bytes;;
+         bytes = min_u64(round_size_up(bytes + bytes / 5), most_bytes)) {
+        if (!predictor_rehearse(search->predictor, bytes, error) ||
+            !try_budget(search, bytes, tuning, error))
+            return false;
+        if (tuning->is_met || bytes >= most_bytes)
+            return true;
+    }
+}
+
+bool tune(struct predictor *predictor, double slowdown, uint64_t most_bytes, struct tuning *tuning,
+          struct error *error)
 {
     const struct search search = {predictor, slowdown};
     const struct groundwork *groundwork = predictor_groundwork(predictor);
-    uint64_t low_bytes = round_size_up(groundwork->lasting_bytes);
-    uint64_t high_bytes = min_u64(ample_bytes(groundwork), most_bytes);
+    const uint64_t low_bytes = round_size_up(groundwork->lasting_bytes);
+    const uint64_t high_bytes = min_u64(ample_bytes(groundwork), most_bytes);
     if (most_bytes < groundwork->lasting_bytes)
         return fail_input(error,
                           "no budget up to %s will do: the largest clusters need %s; use "
@@ -57,19 +90,6 @@ bool tune(const struct predictor *predictor, double slowdown, uint64_t most_byte
                           format_size(most_bytes).text, format_size(low_bytes).text);
     if (!try_budget(&search, min_u64(low_bytes, high_bytes), tuning, error))
         return false;
-    if (tuning->is_met)
-        return true;
-    if (!try_budget(&search, high_bytes, tuning, error))
-        return false;
-    while (tuning->is_met && (double)high_bytes > PRECISION * (double)low_bytes) {
-        const uint64_t bytes =
-            round_size_up((uint64_t)sqrt((double)low_bytes * (double)high_bytes));
-        struct tuning tried;
-        if (!try_budget(&search, bytes, &tried, error))
-            return false;
-        if (tried.is_met)
-            *tuning = tried;
-        *(tried.is_met ? &high_bytes : &low_bytes) = bytes;
-    }
-    return true;
+    return (tuning->is_met || bisect(&search, low_bytes, high_bytes, tuning, error)) &&
+           confirm(&search, high_bytes, tuning, error);
 }

@@ -10,7 +10,7 @@ struct tuning {
     bool is_met; /* false where the run is with the most memory, and that is not enough */
 };
 
-bool tune(const struct predictor *predictor, double slowdown, uint64_t most_bytes,
-          struct tuning *tuning, struct error *error);
+bool tune(struct predictor *predictor, double slowdown, uint64_t most_bytes, struct tuning *tuning,
+          struct error *error);
 
 #endif
