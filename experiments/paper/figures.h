@@ -44,6 +44,7 @@ struct claim {
     const char *stated; /* in the paper */
     double value;       /* the number that this is taken to mean */
     enum claim_kind kind;
+    bool is_hindsight; /* `value` was chosen with the result known, so agreement shows nothing */
     struct setting at, over;
 };
 

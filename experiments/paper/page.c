@@ -81,6 +81,13 @@ static void write_value(struct html *page, const struct claim *claim, double val
         html_cell(page, "%.1f%%", 100 * value);
 }
 
+static const char *agreement(const struct study *study, const struct claim *claim)
+{
+    if (claim->is_hindsight)
+        return "not counted: this reading was chosen after the result was known";
+    return fabs(study_claim(study, claim, PAPER) - claim->value) <= AGREEMENT ? "yes" : "no";
+}
+
 static void write_comparison(struct html *page, const struct study *study)
 {
     static const char *const headings[] = {"where",  "quantity",  "the text", ">taken as",
@@ -100,8 +107,7 @@ static void write_comparison(struct html *page, const struct study *study)
         write_value(page, claim, claim->value);
         for (enum study_policy policy = 0; policy < POLICY_COUNT; policy++)
             write_value(page, claim, study_claim(study, claim, policy));
-        const double difference = study_claim(study, claim, PAPER) - claim->value;
-        html_cell(page, "%s", fabs(difference) <= AGREEMENT ? "yes" : "no");
+        html_cell(page, "%s", agreement(study, claim));
     }
     html_end_table(page);
 }

@@ -61,6 +61,7 @@ static bool write_comparison(struct csv *csv, const struct study *study, struct 
         csv_text(csv, columns[i]);
     for (enum study_policy policy = 0; policy < POLICY_COUNT; policy++)
         csv_text(csv, policy_names[policy]);
+    csv_text(csv, "note");
     bool ok = csv_end_row(csv, error);
     for (const struct claim *claim = claims; ok && claim->source; claim++) {
         if (isnan(study_claim(study, claim, PAPER)))
@@ -71,6 +72,10 @@ static bool write_comparison(struct csv *csv, const struct study *study, struct 
         csv_decimal(csv, claim->value, PLACES);
         for (enum study_policy policy = 0; policy < POLICY_COUNT; policy++)
             csv_decimal(csv, study_claim(study, claim, policy), PLACES);
+        if (claim->is_hindsight)
+            csv_text(csv, "taken_as was chosen after the result was known");
+        else
+            csv_empty(csv);
         ok = csv_end_row(csv, error);
     }
     return ok;

@@ -81,7 +81,9 @@ static void every_setting_is_predicted_once_and_drawn_for_both_policies(void)
     CHECK_CONTAINS(read_test_file(test_path("a <b>/figures.csv"), NULL),
                    "\n6,adaptive,5,25,25,1,1024,100,2.5,20000,0.0250,0.0833,0.3750,0.0100,");
     CHECK_CONTAINS(read_test_file(test_path("a <b>/comparison.csv"), NULL),
-                   "half the lookahead\",similar,1.0000,0.5000,0.5000\n");
+                   "half the lookahead\",similar,1.0000,0.5000,0.5000,\n");
+    CHECK_TEXT(shell("grep 'after the result' a*/comparison.csv | cut -d, -f1").out, "figure 1\n");
+    CHECK_TEXT(shell("grep -o 'not counted' a*/paper.html").out, "not counted\n");
 }
 
 static void a_failed_command_or_a_wrong_network_leaves_no_scratch(void)
