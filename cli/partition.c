@@ -4,9 +4,9 @@
 #include "cli/commands.h"
 #include "cli/describe.h"
 #include "cli/topology_options.h"
+#include "io/file.h"
 
 #include <stdio.h>
-#include <sys/stat.h>
 
 struct arguments {
     const char *output;
@@ -23,14 +23,6 @@ static const struct option_spec specs[] = {
     {0},
 };
 
-static bool is_same_file(const char *path, const char *other)
-{
-    struct stat a;
-    struct stat b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 static bool check_paths(const char *input, const char *output, struct error *error)
 {
     if (!output || !*output)
@@ -38,7 +30,7 @@ static bool check_paths(const char *input, const char *output, struct error *err
     if (net_recognise(input))
         return fail_input(error, "%s is partitioned already; give the topology it was made from",
                           input);
-    if (is_same_file(input, output))
+    if (file_is_same(input, output))
         return fail_input(error, "-o %s would replace the topology; name another file", output);
     return true;
 }

@@ -119,6 +119,26 @@ static bool report(struct run *run, bool as_json, struct error *error)
     return kept;
 }
 
+static bool check_trace_path(const struct run *run, const char *option, const char *path,
+                             struct error *error)
+{
+    if (path && run->arguments.file && file_is_same(path, run->arguments.file))
+        return fail_input(error, "%s %s would replace the network; name another file", option,
+                          path);
+    if (path && run->output && run_output_has_file(run->output, path))
+        return fail_input(error, "%s %s is one of the files of --out; name another", option, path);
+    return true;
+}
+
+static bool open_traces(struct run *run, struct error *error)
+{
+    if (run->trace && run->disk_trace && file_is_same(run->trace, run->disk_trace))
+        return fail_input(error, "--trace and --disk-trace both name %s", run->trace);
+    return check_trace_path(run, "--trace", run->trace, error) &&
+           check_trace_path(run, "--disk-trace", run->disk_trace, error) &&
+           run_traces_open(&run->traces, run->trace, run->disk_trace, error);
+}
+
 bool command_run(int argc, char *const *argv, struct error *error)
 {
     struct command_line line = {
@@ -143,8 +163,10 @@ bool command_run(int argc, char *const *argv, struct error *error)
             return false;
     }
     run.progress = progress_start(run.options.until_ns);
-    const bool ok = run_traces_open(&run.traces, run.trace, run.disk_trace, error) &&
-                    execute(&run, line.json, error) && report(&run, line.json, error);
+    bool ok = open_traces(&run, error);
+    if (run.output) /* only now, as the traces may lie in it */
+        run_output_hide_directory(run.output);
+    ok = ok && execute(&run, line.json, error) && report(&run, line.json, error);
     run_traces_close(&run.traces);
     run_output_close(run.output);
     return ok;

@@ -140,14 +140,24 @@ struct run_output *run_output_open(const char *directory, const struct notifier 
         run_output_close(output);
         return NULL;
     }
-    /* The files have no names and outlive it. So a signal, even SIGKILL, leaves no empty directory.
-     * Those above it stay, as other runs may be making theirs there. */
-    if (output->made_length > 0)
-        rmdir(output->directory);
     if (holds_run)
         notify(notifier, "the earlier results in %s will be replaced when this run ends",
                directory);
     return output;
+}
+
+bool run_output_has_file(const struct run_output *output, const char *path)
+{
+    return file_is_same(path, output->summary.name) ||
+           file_is_same(path, path_of(output, "entities.csv").text) ||
+           file_is_same(path, path_of(output, "timeline.csv").text);
+}
+
+/* Those above it stay, as other runs may be making theirs there. */
+void run_output_hide_directory(const struct run_output *output)
+{
+    if (output->made_length > 0)
+        rmdir(output->directory);
 }
 
 void run_output_close(struct run_output *output)

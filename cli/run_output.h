@@ -12,6 +12,10 @@ struct run_output;
  * which any of their names belongs to something other than an earlier run's result. */
 struct run_output *run_output_open(const char *directory, const struct notifier *notifier,
                                    struct error *error);
+bool run_output_has_file(const struct run_output *output, const char *path);
+/* Removes a directory that was made for this, until the commit. The files have no names and outlive
+ * it. So a signal, even SIGKILL, leaves no empty directory. */
+void run_output_hide_directory(const struct run_output *output);
 /* Without a commit, all that run_output_open made goes away. Takes NULL. */
 void run_output_close(struct run_output *output);
 

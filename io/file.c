@@ -143,6 +143,27 @@ void file_close(struct file *file)
     *file = (struct file){0};
 }
 
+static bool is_one_inode(const char *path, const char *other)
+{
+    struct stat a, b;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+static const char *last_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+bool file_is_same(const char *path, const char *other)
+{
+    char buffers[2][PATH_MAX];
+    return is_one_inode(path, other) ||
+           (strcmp(last_name(path), last_name(other)) == 0 &&
+            is_one_inode(directory_of(path, buffers[0]), directory_of(other, buffers[1])));
+}
+
 bool file_size(const struct file *file, uint64_t *bytes, struct error *error)
 {
     struct stat status;

@@ -24,6 +24,9 @@ bool file_commit(struct file *file, uint64_t bytes, struct error *error);
 /* Does nothing to a zeroed or closed file. */
 void file_close(struct file *file);
 
+/* Whether both paths name one file, which need not exist yet. */
+bool file_is_same(const char *path, const char *other);
+
 bool file_size(const struct file *file, uint64_t *bytes, struct error *error);
 
 /* Buffer, offset and length are multiples of PAGE_BYTES. Short transfers, EINTR and EAGAIN are

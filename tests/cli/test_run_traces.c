@@ -79,6 +79,30 @@ static void a_bad_path_is_refused_and_a_failed_run_leaves_no_trace(void)
     CHECK_TEXT(shell(RUN " --memory 1K --trace t.json --disk-trace t.txt; ls").out, "");
 }
 
+static void a_trace_takes_the_place_of_no_other_file_of_the_run(void)
+{
+    static const char *const cases[][2] = {
+        {"--trace ./t.csv", "--trace ./t.csv would replace the network"},
+        {"--disk-trace t.csv", "--disk-trace t.csv would replace the network"},
+        {"--trace x --disk-trace ./x", "--trace and --disk-trace both name x"},
+        {"--out new --trace new/summary.json", "is one of the files of --out"},
+    };
+    write_test_file("t.csv", "a,b,1\n");
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        const struct outcome outcome = shell("oocsim run t.csv --model flood %s", cases[i][0]);
+        CHECK_EQUAL(outcome.status, 2);
+        CHECK_CONTAINS(outcome.err, cases[i][1]);
+        CHECK_TEXT(shell("ls; cat t.csv").out, "t.csv\na,b,1\n");
+    }
+}
+
+static void a_trace_may_lie_in_a_new_out_directory(void)
+{
+    CHECK_TEXT(shell(RUN " --memory 1K --out a/b --trace a/b/t.json; ls").out, "");
+    json_decref(json_of(shell(RUN " --out a/b --trace a/b/t.json")));
+    CHECK_TEXT(shell("ls a/b").out, "entities.csv\nsummary.json\nt.json\ntimeline.csv\n");
+}
+
 /* Three cliques in a line, and one more that no link leaves. */
 static void the_summary_gives_lookaheads_and_the_links_that_set_them(void)
 {
@@ -110,4 +134,6 @@ SUITE("cli/run_traces", TEST(the_chrome_trace_adds_up_to_the_summary),
       TEST(the_disk_trace_is_in_order_and_holds_every_byte),
       TEST(a_run_with_no_event_gives_an_empty_trace),
       TEST(a_bad_path_is_refused_and_a_failed_run_leaves_no_trace),
+      TEST(a_trace_takes_the_place_of_no_other_file_of_the_run),
+      TEST(a_trace_may_lie_in_a_new_out_directory),
       TEST(the_summary_gives_lookaheads_and_the_links_that_set_them))
