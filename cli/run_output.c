@@ -3,6 +3,7 @@
 #include "cli/run_timeline.h"
 #include "cli/summary.h"
 #include "experiments/html.h"
+#include "experiments/sweep_log.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -106,7 +107,9 @@ static bool check_names(const struct run_output *output, bool *holds_run, struct
     const struct path entities = path_of(output, "entities.csv");
     const struct path timeline = path_of(output, "timeline.csv");
     *holds_run = is_summary(summary.text);
-    return check_replaceable(summary.text, *holds_run, error) &&
+    /* `report` would show the sweep, and never this run. */
+    return check_replaceable(path_of(output, SWEEP_LOG_NAME).text, false, error) &&
+           check_replaceable(summary.text, *holds_run, error) &&
            check_replaceable(entities.text, *holds_run && has_first_column(entities.text, "entity"),
                              error) &&
            check_replaceable(timeline.text, *holds_run && has_first_column(timeline.text, "wall_s"),

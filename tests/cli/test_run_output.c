@@ -63,6 +63,7 @@ static void refuses_to_overwrite_other_files(void)
         {"mkdir out", "summary.json", "{\"digest\": 1}"},
         {"mkdir out", "entities.csv", "entity,owner"},
         {"mkdir out", "timeline.csv", "wall_s"},
+        {"mkdir out", "sweep.jsonl", "{}"},
         {PHOLD "--out out", "entities.csv", "source,target"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
