@@ -3,6 +3,7 @@
 #include "cli/run_timeline.h"
 #include "cli/summary.h"
 #include "experiments/html.h"
+#include "experiments/save.h"
 #include "experiments/sweep_log.h"
 
 #include <errno.h>
@@ -26,34 +27,14 @@ struct run_output {
     bool has_header;
 };
 
-struct path {
-    char text[PATH_MAX];
-};
-
-static struct path path_of(const struct run_output *output, const char *name)
+static struct saved_path path_of(const struct run_output *output, const char *name)
 {
-    struct path path;
-    snprintf(path.text, sizeof path.text, "%s/%s", output->directory, name);
-    return path;
+    return save_path(output->directory, name);
 }
 
-/* Makes the directory, and any that it lies in. */
 static bool make_directories(struct run_output *output, struct error *error)
 {
-    const char *directory = output->directory;
-    for (size_t length = 0; directory[length];) {
-        length += strspn(directory + length, "/");
-        length += strcspn(directory + length, "/");
-        struct path path;
-        snprintf(path.text, sizeof path.text, "%.*s", (int)length, directory);
-        if (mkdir(path.text, 0777) == 0) {
-            if (output->made_length == 0)
-                output->made_length = length;
-        } else if (errno != EEXIST) {
-            return fail_input_errno(error, errno, "cannot make the directory %s", path.text);
-        }
-    }
-    return true;
+    return save_make_directory(output->directory, &output->made_length, error);
 }
 
 /* Those that hold results are not empty, and so they stay. */
@@ -103,9 +84,9 @@ static bool check_replaceable(const char *path, bool is_result, struct error *er
 
 static bool check_names(const struct run_output *output, bool *holds_run, struct error *error)
 {
-    const struct path summary = path_of(output, "summary.json");
-    const struct path entities = path_of(output, "entities.csv");
-    const struct path timeline = path_of(output, "timeline.csv");
+    const struct saved_path summary = path_of(output, "summary.json");
+    const struct saved_path entities = path_of(output, "entities.csv");
+    const struct saved_path timeline = path_of(output, "timeline.csv");
     *holds_run = is_summary(summary.text);
     /* `report` would show the sweep, and never this run. */
     return check_replaceable(path_of(output, SWEEP_LOG_NAME).text, false, error) &&
@@ -230,7 +211,7 @@ static bool retire_earlier_run(const struct run_output *output, struct error *er
         return false;
     if (holds_run && unlink(output->summary.name) != 0)
         return fail_errno(error, errno, "cannot replace %s", output->summary.name);
-    const struct path report = path_of(output, "report.html");
+    const struct saved_path report = path_of(output, "report.html");
     if (holds_run && html_check_replaceable(report.text, &(struct error){0}))
         unlink(report.text);
     return true;

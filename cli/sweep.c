@@ -145,7 +145,7 @@ static bool begin(struct sweep *sweep, int argc, char *const *argv, struct error
         (!exists(plan->out, SWEEP_LOG_NAME) && !check_smallest_budget(sweep, error)))
         return false;
     json_t *record = sweep_record(plan, sweep->networks.identities, argc, argv, error);
-    const bool ok = record && save_make_directory(plan->out, error) &&
+    const bool ok = record && save_make_directory(plan->out, NULL, error) &&
                     sweep_log_begin(&sweep->log, sweep->log_path.text, record, error);
     json_decref(record);
     if (ok && sweep->log.run_count > 0)

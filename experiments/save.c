@@ -35,7 +35,7 @@ bool save_text(const char *path, const char *text, struct error *error)
     return ok;
 }
 
-bool save_make_directory(const char *path, struct error *error)
+bool save_make_directory(const char *path, size_t *made_length, struct error *error)
 {
     if (strlen(path) >= PATH_MAX)
         return fail_input(error, "the path is too long");
@@ -44,8 +44,11 @@ bool save_make_directory(const char *path, struct error *error)
         length += strcspn(path + length, "/");
         char part[PATH_MAX];
         snprintf(part, sizeof part, "%.*s", (int)length, path);
-        if (mkdir(part, 0777) != 0 && errno != EEXIST)
+        const bool made = mkdir(part, 0777) == 0;
+        if (!made && errno != EEXIST)
             return fail_input_errno(error, errno, "cannot make the directory %s", part);
+        if (made && made_length && *made_length == 0)
+            *made_length = length;
     }
     return true;
 }
