@@ -117,6 +117,9 @@ static void show_memory(struct html *page, const json_t *summary)
                    show_at(summary, "memory_bytes").text, share_at(summary, "memory_ratio").text,
                    show_at(summary, "least_memory_bytes").text,
                    show_at(summary, "peak_rss_bytes").text);
+    if (stored_number(summary, "peak_rss_bytes") > stored_number(summary, "memory_bytes"))
+        html_paragraph(page, "A run may pass its budget by 32 MiB, which hold the program and let "
+                             "blocks grow without waiting for a write.");
     const json_t *use = json_object_get(summary, "memory_use");
     if (use)
         show_memory_parts(page, use, stored_number(summary, "peak_rss_bytes"));

@@ -110,7 +110,17 @@ static void bad_input_is_named_and_no_file_is_lost(void)
     check_refused("printf '{\\n]' >out/summary.json; oocsim report out", "out/summary.json:2: ");
 }
 
-SUITE("cli/report", TEST(a_page_has_every_part_and_needs_nothing_else),
+static void a_peak_above_the_budget_is_explained(void)
+{
+    const char *run = "oocsim run --model phold --entities 100 --until 1ms --threads 1 --out out";
+    CHECK_EQUAL(shell("%s --memory 2M && oocsim report out", run).status, 0);
+    CHECK_CONTAINS(page(), "may pass its budget");
+    CHECK_EQUAL(shell("%s --memory 256M && oocsim report out", run).status, 0);
+    CHECK(!strstr(page(), "may pass its budget"));
+}
+
+SUITE("cli/report", TEST(a_peak_above_the_budget_is_explained),
+      TEST(a_page_has_every_part_and_needs_nothing_else),
       TEST(without_gnuplot_the_tables_are_written_with_a_notice),
       TEST(an_older_summary_opens_with_no_timeline), TEST(a_processors_shares_are_weighted_by_time),
       TEST(bad_input_is_named_and_no_file_is_lost))
