@@ -8,7 +8,7 @@
 
 #define SLOWDOWN 1.25
 /* The ratio between the budgets of a sweep. */
-#define SWEEP_STEP 1.2
+#define SWEEP_STEP 1.25
 
 /* The end time keeps a run to a few seconds. */
 struct grain {
@@ -126,29 +126,31 @@ struct sweep {
     struct bench *bench;
     const struct baseline *baseline;
     struct grain grain;
-    struct side resident;
+    double least_bytes, ample_bytes; /* filled by real_slowdown */
 };
 
-static bool real_slowdown(const struct sweep *sweep, double bytes, double *slowdown,
-                          struct error *error)
+/* The run in memory is made anew each time, as the machine's speed drifts. */
+static bool real_slowdown(struct sweep *sweep, double bytes, double *slowdown, struct error *error)
 {
     char memory[32];
     snprintf(memory, sizeof memory, "%.0f", bytes);
-    struct side side = real_side(sweep->bench, sweep->baseline, sweep->grain, memory);
-    if (!sides_run(sweep->bench, &side, 1, error) || !sides_agree(&sweep->resident, &side, error))
+    struct side sides[] = {real_side(sweep->bench, sweep->baseline, sweep->grain, NULL),
+                           real_side(sweep->bench, sweep->baseline, sweep->grain, memory)};
+    if (!sides_run(sweep->bench, sides, COUNT_OF(sides), error) ||
+        !sides_agree(&sides[0], &sides[1], error))
         return false;
-    *slowdown = side_median(&side, "wall_s") / side_median(&sweep->resident, "wall_s");
+    *slowdown = side_median(&sides[1], "wall_s") / side_median(&sides[0], "wall_s");
+    sweep->least_bytes = side_median(&sides[0], "least_memory_bytes");
+    sweep->ample_bytes = 2 * side_median(&sides[0], "memory_bytes");
     return true;
 }
 
 /* Steps down from the advice while real runs are fast enough, or up until one is. */
-static bool sweep_from(const struct sweep *sweep, double *bytes, double slowdown,
-                       struct error *error)
+static bool sweep_from(struct sweep *sweep, double *bytes, double slowdown, struct error *error)
 {
-    const double least_bytes = side_median(&sweep->resident, "least_memory_bytes");
-    const double ample_bytes = 2 * side_median(&sweep->resident, "memory_bytes");
+    const double least_bytes = sweep->least_bytes;
     if (slowdown > SLOWDOWN) {
-        while (slowdown > SLOWDOWN && *bytes < ample_bytes)
+        while (slowdown > SLOWDOWN && *bytes < sweep->ample_bytes)
             if (!real_slowdown(sweep, *bytes *= SWEEP_STEP, &slowdown, error))
                 return false;
         return true;
@@ -166,12 +168,12 @@ static bool sweep_from(const struct sweep *sweep, double *bytes, double slowdown
 static bool tune_at(struct bench *bench, const struct baseline *baseline, struct grain grain,
                     struct error *error)
 {
-    struct sweep sweep = {bench, baseline, grain, real_side(bench, baseline, grain, NULL)};
+    struct sweep sweep = {bench, baseline, grain, 0, 0};
     struct command command = modelling(bench, "tune", baseline, grain.until_ns);
     command_add(&command, "--set cost=%s --threads %d --slowdown %g", grain.cost, BENCH_THREADS,
                 SLOWDOWN);
     const json_t *advice = child_run(bench, &command, error);
-    if (!advice || !sides_run(bench, &sweep.resident, 1, error))
+    if (!advice)
         return false;
     const double advised_bytes = figure(advice, "memory_bytes");
     double slowdown, found_bytes = advised_bytes;
@@ -192,7 +194,7 @@ static bool tune_at(struct bench *bench, const struct baseline *baseline, struct
 static bool measure_tuning(struct bench *bench, struct error *error)
 {
     static const struct grain grains[] = {
-        {"1us", 500 * MS, false}, {"5us", 100 * MS, false}, {"50us", 20 * MS, false}};
+        {"1us", 200 * MS, true}, {"5us", 80 * MS, false}, {"50us", 10 * MS, false}};
     const struct baseline baseline = baseline_of(bench, MILLION);
     bool ok = baseline_prepare(bench, &baseline, error);
     for (size_t i = 0; ok && i < COUNT_OF(grains); i++)

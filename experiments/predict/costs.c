@@ -48,7 +48,7 @@ static bool time_pilot(const struct pilot *pilot, const struct pilot_plan *plan,
 
 /* It is timed apart, as a pilot with costly events would be too short to have bursts of the usual
  * length. */
-bool costs_time_computing(double *computing_ns, const struct pilot *pilot,
+bool costs_time_computing(struct costs *costs, const struct pilot *pilot,
                           const struct workload *workload, uint32_t threads, bool *was_disturbed,
                           struct error *error)
 {
@@ -60,31 +60,42 @@ bool costs_time_computing(double *computing_ns, const struct pilot *pilot,
         if (!time_pilot(pilot, &plan, &with, was_disturbed, error))
             return false;
         const uint64_t cpu_ns = with.summary.activity.cpu_ns;
-        if (cpu_ns > PILOT_NS / 2 || (round > 0 && !with.has_computed))
+        if (cpu_ns > PILOT_NS / 3 || (round > 0 && !with.has_computed))
             break;
-        events *= fmin(ratio(PILOT_NS, cpu_ns + 1), with.has_computed ? 100 : 20);
+        events *= fmin(ratio(PILOT_NS / 2, cpu_ns + 1), with.has_computed ? 100 : 20);
     }
+    if (!with.has_computed)
+        return true;
+    double times_ns[] = {event_ns(&with), 0, 0};
+    for (size_t i = 1; i < COUNT_OF(times_ns); i++) {
+        if (!pilot_run(pilot, &plan, &with, error))
+            return false;
+        times_ns[i] = event_ns(&with);
+    }
+    const double median_ns =
+        fmax(fmin(times_ns[0], times_ns[1]), fmin(fmax(times_ns[0], times_ns[1]), times_ns[2]));
     plan.computes = false;
-    if (with.has_computed && !pilot_run(pilot, &plan, &without, error))
+    if (!pilot_run(pilot, &plan, &without, error))
         return false;
-    *computing_ns = with.has_computed ? fmax(event_ns(&with) - event_ns(&without), 0) : 0;
+    costs->computing_ns = fmax(median_ns - event_ns(&without), 0);
     return true;
 }
 
 /* No pilot need be longer than the run itself, unless that is too short to time. */
-static double most_events(const struct pilot *pilot, const struct workload *workload)
+static double most_events(const struct pilot *pilot, const struct workload *workload,
+                          double each_ns)
 {
     const double until_ns = (double)pilot->whole->options->until_ns;
     return fmax(workload_events_per_ns(workload, pilot->whole->net) * until_ns,
-                ratio(PILOT_NS / 10, workload->pilot_event_ns));
+                (double)PILOT_NS / 10 / each_ns);
 }
 
 bool costs_time_resident(struct costs *costs, const struct pilot *pilot,
                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
                          struct error *error)
 {
-    const double events =
-        fmin(ratio(PILOT_NS, workload->pilot_event_ns), most_events(pilot, workload));
+    const double each_ns = (double)workload->pilot_event_ns;
+    const double events = fmin((double)PILOT_NS / each_ns, most_events(pilot, workload, each_ns));
     const struct pilot_plan plan = {time_for(pilot, workload, events), .threads = threads};
     struct pilot_findings found = {0};
     if (!time_pilot(pilot, &plan, &found, was_disturbed, error))
@@ -94,16 +105,31 @@ bool costs_time_resident(struct costs *costs, const struct pilot *pilot,
     return true;
 }
 
+/* With costly events, what they lose to the disk is a small difference of two large times. So it
+ * is held to the scale of the overhead, or noise would pass for a cost of being out of core. */
+static void divide_fetching(struct costs *costs, const struct activity *done)
+{
+    const double bytes = (double)done->read_bytes;
+    const double moving_ns = (double)done->overhead_ns - costs->burst_ns * (double)done->bursts;
+    const double rest_ns = ratio(done->cpu_ns, done->events) - costs->computing_ns;
+    costs->fetched_byte_ns = bytes > 0 ? fmax(moving_ns, 0) / bytes : 0;
+    costs->fetched_event_ns =
+        costs->computing_ns > 0 ? fmin(fmax(rest_ns, 0), costs->resident_event_ns) : rest_ns;
+    const double stolen_ns = fmax(rest_ns - costs->fetched_event_ns, 0) * (double)done->events;
+    costs->stolen_byte_ns = bytes > 0 ? fmin(stolen_ns / bytes, 2 * costs->fetched_byte_ns) : 0;
+}
+
 bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
                         const struct workload *workload, uint32_t threads, double memory_share,
                         struct simulation_summary *summary, struct error *error)
 {
-    struct pilot_plan plan = {.threads = threads, .memory_share = memory_share};
+    struct pilot_plan plan = {
+        .threads = threads, .memory_share = memory_share, .computes = costs->computing_ns > 0};
     struct pilot_findings found = {0};
-    const double most = most_events(pilot, workload);
+    const double whole_event_ns = (double)workload->pilot_event_ns + costs->computing_ns;
+    const double most = most_events(pilot, workload, whole_event_ns);
     /* The disk's speed is not known yet, so it starts with an event an entity. */
-    double events =
-        fmin(net_summary(pilot->net)->entities, ratio(PILOT_NS, workload->pilot_event_ns));
+    double events = fmin(net_summary(pilot->net)->entities, (double)PILOT_NS / whole_event_ns);
     for (uint32_t round = 0; round < 3; round++) {
         plan.until_ns = time_for(pilot, workload, fmin(events, most));
         if (!pilot_run(pilot, &plan, &found, error))
@@ -112,10 +138,7 @@ bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
             break;
         events *= fmin(ratio(FETCHING_NS, found.summary.wall_ns + 1), 100);
     }
-    const struct activity *done = &found.summary.activity;
-    const double moving_ns = (double)done->overhead_ns - costs->burst_ns * (double)done->bursts;
-    costs->fetched_event_ns = event_ns(&found);
-    costs->fetched_byte_ns = done->read_bytes ? fmax(moving_ns, 0) / (double)done->read_bytes : 0;
+    divide_fetching(costs, &found.summary.activity);
     *summary = found.summary;
     return true;
 }

@@ -5,25 +5,27 @@
 #include "experiments/predict/workload.h"
 
 struct costs {
-    double resident_event_ns; /* in a block that stayed in memory */
-    double fetched_event_ns;  /* in one that was just read, and so is in the cache */
-    double burst_ns;          /* of overhead: scheduling and mail */
+    double computing_ns;      /* of every event, in oocsim_compute */
+    double resident_event_ns; /* the rest of an event, in a block that stayed in memory */
+    double fetched_event_ns;  /* the same in one that was just read, and so is in the cache */
+    double stolen_byte_ns;    /* that a byte fetched takes from events: the disk's interrupts */
     double fetched_byte_ns;   /* of overhead: checksums and system calls, both ways */
+    double burst_ns;          /* of overhead: scheduling and mail */
 };
 
-/* These time pilots on this machine's CPUs. Only the last includes oocsim_compute. */
+/* These time pilots on this machine's CPUs, the last after the others. The first may be left out.
+ */
 
-/* Fills the costs of a resident event and of a burst. */
+bool costs_time_computing(struct costs *costs, const struct pilot *pilot,
+                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
+                          struct error *error);
+/* The costs of a resident event and of a burst. */
 bool costs_time_resident(struct costs *costs, const struct pilot *pilot,
                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
                          struct error *error);
-/* Then fills the others, from a pilot with that share of its problem in memory. */
+/* The others, from a pilot with that share of its problem in memory. */
 bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
                         const struct workload *workload, uint32_t threads, double memory_share,
                         struct simulation_summary *summary, struct error *error);
-/* What oocsim_compute adds to an event. */
-bool costs_time_computing(double *computing_ns, const struct pilot *pilot,
-                          const struct workload *workload, uint32_t threads, bool *was_disturbed,
-                          struct error *error);
 
 #endif

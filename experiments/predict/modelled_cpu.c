@@ -22,7 +22,8 @@ uint64_t modelled_cpu_work(struct modelled_cpu *cpu, const struct costs *costs, 
 {
     modelled_cpu_wait(cpu, false, now_ns);
     const double event_ns = work.fetched_bytes ? costs->fetched_event_ns : costs->resident_event_ns;
-    const uint64_t cpu_ns = whole_ns((double)work.events * event_ns);
+    const uint64_t cpu_ns = whole_ns((double)work.events * (costs->computing_ns + event_ns) +
+                                     (double)work.fetched_bytes * costs->stolen_byte_ns);
     const uint64_t overhead_ns =
         whole_ns(costs->burst_ns + (double)work.fetched_bytes * costs->fetched_byte_ns);
     cpu->time.cpu_ns += cpu_ns;

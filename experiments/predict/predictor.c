@@ -102,8 +102,7 @@ static bool find_hardware(struct predictor *predictor, const struct pilot *pilot
         (!measures_disks(options) && !load_disks(predictor, options->disk_model, error)))
         return false;
     if (options->event_ns != NEVER && !measures_disks(options)) {
-        hardware->costs.resident_event_ns = hardware->costs.fetched_event_ns =
-            (double)options->event_ns;
+        hardware->costs.computing_ns = (double)options->event_ns;
         return true;
     }
     const struct testbed_options asked = {&predictor->workload, hardware, options->event_ns,

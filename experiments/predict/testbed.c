@@ -22,8 +22,7 @@ struct testbed {
     struct pilot pilot;
     uint32_t threads;
     uint64_t sample_bytes;
-    struct costs costs; /* without oocsim_compute */
-    double computing_ns;
+    struct costs costs;  /* as timed */
     double memory_share; /* of the last rehearsal */
 
     /* By device, which goes by the number of the first processor on it. */
@@ -94,7 +93,7 @@ static double time_a_byte(const struct simulation_summary *run,
            (double)(run->activity.read_bytes + run->activity.written_bytes);
 }
 
-static bool model_rehearsal(const struct testbed *testbed, uint64_t until_ns,
+static bool model_rehearsal(const struct testbed *testbed, uint64_t until_ns, double memory_share,
                             struct outlook *outlook, struct error *error)
 {
     struct configuration configuration = *testbed->pilot.whole;
@@ -108,7 +107,7 @@ static bool model_rehearsal(const struct testbed *testbed, uint64_t until_ns,
                                       &workload,
                                       &hardware,
                                       {.until_ns = until_ns,
-                                       .memory_share = testbed->memory_share,
+                                       .memory_share = memory_share,
                                        .policy = configuration.options->policy},
                                       UINT64_MAX};
     return modelled_run(&scenario, outlook, error);
@@ -123,7 +122,7 @@ static bool fit_disks(struct testbed *testbed, const struct simulation_summary *
     for (uint32_t round = 0; round < FITTING_ROUNDS && real->activity.loads > 0; round++) {
         struct outlook modelled;
         if (!slow_disks(testbed, factor, error) ||
-            !model_rehearsal(testbed, real->end_ns, &modelled, error))
+            !model_rehearsal(testbed, real->end_ns, testbed->memory_share, &modelled, error))
             return false;
         if (modelled.summary.activity.loads > 0)
             factor *= time_a_byte(real, real) / time_a_byte(&modelled.summary, real);
@@ -154,7 +153,7 @@ static bool time_cpus(struct testbed *testbed, const struct pilot *small, uint64
                     costs_time_resident(&testbed->costs, pilot, workload,
                                         threads_for(testbed, pilot), &was_disturbed, error) &&
                     (testbed->options.event_ns != NEVER ||
-                     costs_time_computing(&testbed->computing_ns, small, workload,
+                     costs_time_computing(&testbed->costs, small, workload,
                                           threads_for(testbed, small), &was_disturbed, error));
     pilot_close(&own);
     if (ok && was_disturbed)
@@ -202,7 +201,12 @@ void testbed_close(struct testbed *testbed)
 bool testbed_rehearse(struct testbed *testbed, const struct simulation_summary *sizes,
                       struct error *error)
 {
-    const double bytes = (double)sizes->memory_bytes / sizes->processors * testbed->threads;
+    struct outlook own;
+    if (!model_rehearsal(testbed, 0, MOST_MEMORY_SHARE, &own, error))
+        return false;
+    const double pool_bytes =
+        (double)(sizes->memory_bytes - sizes->tables_bytes) / sizes->processors;
+    const double bytes = (double)own.summary.tables_bytes + pool_bytes * testbed->threads;
     const double share = fmin(bytes / (double)testbed->sample_bytes, MOST_MEMORY_SHARE);
     if (fabs(share - testbed->memory_share) < 0.1 * share)
         return true;
@@ -214,9 +218,9 @@ bool testbed_rehearse(struct testbed *testbed, const struct simulation_summary *
         return false;
     struct costs *costs = &options->hardware->costs;
     *costs = testbed->costs;
-    costs->resident_event_ns += testbed->computing_ns;
-    costs->fetched_event_ns += testbed->computing_ns;
     if (options->event_ns != NEVER)
-        costs->resident_event_ns = costs->fetched_event_ns = (double)options->event_ns;
+        *costs =
+            (struct costs){(double)options->event_ns, .fetched_byte_ns = costs->fetched_byte_ns,
+                           .burst_ns = costs->burst_ns};
     return !options->measures_disks || fit_disks(testbed, &real, error);
 }
