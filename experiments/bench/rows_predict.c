@@ -126,7 +126,7 @@ struct sweep {
     struct bench *bench;
     const struct baseline *baseline;
     struct grain grain;
-    double least_bytes, ample_bytes; /* filled by real_slowdown */
+    double least_bytes; /* filled by real_slowdown */
 };
 
 /* The run in memory is made anew each time, as the machine's speed drifts. */
@@ -141,20 +141,14 @@ static bool real_slowdown(struct sweep *sweep, double bytes, double *slowdown, s
         return false;
     *slowdown = side_median(&sides[1], "wall_s") / side_median(&sides[0], "wall_s");
     sweep->least_bytes = side_median(&sides[0], "least_memory_bytes");
-    sweep->ample_bytes = 2 * side_median(&sides[0], "memory_bytes");
     return true;
 }
 
-/* Steps down from the advice while real runs are fast enough, or up until one is. */
+/* Steps down from the advice while real runs are fast enough. Where the advice itself was not,
+ * the least is more, and the ratio of 1 that follows is a bound. */
 static bool sweep_from(struct sweep *sweep, double *bytes, double slowdown, struct error *error)
 {
     const double least_bytes = sweep->least_bytes;
-    if (slowdown > SLOWDOWN) {
-        while (slowdown > SLOWDOWN && *bytes < sweep->ample_bytes)
-            if (!real_slowdown(sweep, *bytes *= SWEEP_STEP, &slowdown, error))
-                return false;
-        return true;
-    }
     while (slowdown <= SLOWDOWN && *bytes > 1.02 * least_bytes) {
         const double lower_bytes = fmax(*bytes / SWEEP_STEP, least_bytes);
         if (!real_slowdown(sweep, lower_bytes, &slowdown, error))
@@ -168,7 +162,7 @@ static bool sweep_from(struct sweep *sweep, double *bytes, double slowdown, stru
 static bool tune_at(struct bench *bench, const struct baseline *baseline, struct grain grain,
                     struct error *error)
 {
-    struct sweep sweep = {bench, baseline, grain, 0, 0};
+    struct sweep sweep = {bench, baseline, grain, 0};
     struct command command = modelling(bench, "tune", baseline, grain.until_ns);
     command_add(&command, "--set cost=%s --threads %d --slowdown %g", grain.cost, BENCH_THREADS,
                 SLOWDOWN);
@@ -187,8 +181,8 @@ static bool tune_at(struct bench *bench, const struct baseline *baseline, struct
                      "%.2f real, %.2f predicted, %g asked", slowdown,
                      figure(advice, "predicted_slowdown"), SLOWDOWN) &&
            table_add(bench, (struct line){titles[1], advised_bytes / found_bytes, AT_MOST, 1.5},
-                     error, "%s advised; %s found", format_size((uint64_t)advised_bytes).text,
-                     format_size((uint64_t)found_bytes).text);
+                     error, "%s advised; %s%s found", format_size((uint64_t)advised_bytes).text,
+                     slowdown > SLOWDOWN ? "over " : "", format_size((uint64_t)found_bytes).text);
 }
 
 static bool measure_tuning(struct bench *bench, struct error *error)

@@ -18,7 +18,7 @@ struct groundwork {
     struct simulation_summary resident; /* with every block in memory, however much that takes */
     uint64_t lasting_bytes;             /* the least budget that holds once blocks have grown */
     uint64_t modelled_ns; /* of simulated time; the rest of a long run is extrapolated */
-    bool is_steady;       /* false where the pilot's rate of events drifted */
+    bool is_steady;       /* false where the pilot found no steady rate */
 };
 
 struct predictor;
