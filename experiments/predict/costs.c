@@ -7,7 +7,6 @@
 
 /* Of CPU time, for each timed pilot. */
 #define PILOT_NS (300 * MS)
-#define FIRST_EVENTS 500
 /* Of wall time, for the pilot that is out of core: a disk's rate wanders. */
 #define FETCHING_NS (1200 * MS)
 
@@ -52,18 +51,12 @@ bool costs_time_computing(struct costs *costs, const struct pilot *pilot,
                           const struct workload *workload, uint32_t threads, bool *was_disturbed,
                           struct error *error)
 {
-    struct pilot_plan plan = {.threads = threads, .computes = true};
+    const double events = ratio(PILOT_NS / 4, workload->pilot_event_ns);
+    struct pilot_plan plan = {time_for(pilot, workload, events), .threads = threads,
+                              .computing_ns = PILOT_NS / 2};
     struct pilot_findings with = {0}, without = {0};
-    double events = FIRST_EVENTS;
-    for (uint32_t round = 0; round < 3; round++) {
-        plan.until_ns = time_for(pilot, workload, events);
-        if (!time_pilot(pilot, &plan, &with, was_disturbed, error))
-            return false;
-        const uint64_t cpu_ns = with.summary.activity.cpu_ns;
-        if (cpu_ns > PILOT_NS / 3 || (round > 0 && !with.has_computed))
-            break;
-        events *= fmin(ratio(PILOT_NS / 2, cpu_ns + 1), with.has_computed ? 100 : 20);
-    }
+    if (!time_pilot(pilot, &plan, &with, was_disturbed, error))
+        return false;
     if (!with.has_computed)
         return true;
     double times_ns[] = {event_ns(&with), 0, 0};
@@ -74,7 +67,7 @@ bool costs_time_computing(struct costs *costs, const struct pilot *pilot,
     }
     const double median_ns =
         fmax(fmin(times_ns[0], times_ns[1]), fmin(fmax(times_ns[0], times_ns[1]), times_ns[2]));
-    plan.computes = false;
+    plan.computing_ns = 0;
     if (!pilot_run(pilot, &plan, &without, error))
         return false;
     costs->computing_ns = fmax(median_ns - event_ns(&without), 0);
@@ -123,8 +116,9 @@ bool costs_time_fetched(struct costs *costs, const struct pilot *pilot,
                         const struct workload *workload, uint32_t threads, double memory_share,
                         struct simulation_summary *summary, struct error *error)
 {
-    struct pilot_plan plan = {
-        .threads = threads, .memory_share = memory_share, .computes = costs->computing_ns > 0};
+    struct pilot_plan plan = {.threads = threads,
+                              .memory_share = memory_share,
+                              .computing_ns = costs->computing_ns > 0 ? 3 * FETCHING_NS / 2 : 0};
     struct pilot_findings found = {0};
     const double whole_event_ns = (double)workload->pilot_event_ns + costs->computing_ns;
     const double most = most_events(pilot, workload, whole_event_ns);

@@ -5,6 +5,7 @@
 #include "experiments/predict/sample.h"
 
 #include <stdlib.h>
+#include <time.h>
 
 #define LEAST_CLUSTERS 2
 #define MOST_CLUSTERS 4096
@@ -20,6 +21,7 @@ struct spy {
     struct pilot_findings *findings;
     uint64_t *allowances; /* by cluster: the events that it may yet run */
     uint64_t deadline_ns;
+    atomic_uint_fast64_t *withheld; /* events, by time_event; read once the threads have ended */
 };
 
 static const struct processor *processor_of(const struct oocsim_entity *self)
@@ -46,7 +48,7 @@ static void start(const struct oocsim_entity *self)
 {
     struct run *run = processor_of(self)->run;
     const struct spy *spy = spy_of(run->options);
-    if (!spy->plan->computes)
+    if (spy->plan->computing_ns == 0)
         atomic_store_explicit(&run->computer.steps_per_ms, 1, memory_order_relaxed);
     if (spy->real->start)
         spy->real->start(self);
@@ -84,6 +86,24 @@ static void watch_event(const struct oocsim_entity *self, const struct oocsim_ev
     spy->real->event(self, event);
 }
 
+/* As machine_now_ns, to some milliseconds, but too cheap to add to an event's time. */
+static uint64_t coarse_now_ns(void)
+{
+    struct timespec time = {0};
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
+}
+
+static void time_event(const struct oocsim_entity *self, const struct oocsim_event *event)
+{
+    const struct processor *processor = processor_of(self);
+    const struct spy *spy = spy_of(processor->run->options);
+    if (coarse_now_ns() < processor->run->started_ns + spy->plan->computing_ns)
+        spy->real->event(self, event);
+    else
+        atomic_fetch_add_explicit(spy->withheld, 1, memory_order_relaxed);
+}
+
 static void finish(const struct oocsim_entity *self)
 {
     const struct processor *processor = processor_of(self);
@@ -117,13 +137,15 @@ bool pilot_run(const struct pilot *pilot, const struct pilot_plan *plan,
                struct pilot_findings *findings, struct error *error)
 {
     const struct simulation_options *whole = pilot->whole->options;
+    atomic_uint_fast64_t withheld = 0;
     struct spy spy = {*whole->model,
                       whole->model,
                       pilot,
                       plan,
                       findings,
                       share_out(pilot->net, plan->most_events),
-                      machine_now_ns() + MOST_WALL_NS};
+                      machine_now_ns() + MOST_WALL_NS,
+                      &withheld};
     if (!spy.allowances)
         return fail_memory(error);
     spy.model.configure = configure;
@@ -131,6 +153,8 @@ bool pilot_run(const struct pilot *pilot, const struct pilot_plan *plan,
     spy.model.finish = finish;
     if (plan->most_events)
         spy.model.event = watch_event;
+    else if (plan->computing_ns)
+        spy.model.event = time_event;
     const struct simulation_options options = {
         .model = &spy.model,
         .parameters = whole->parameters,
@@ -145,6 +169,7 @@ bool pilot_run(const struct pilot *pilot, const struct pilot_plan *plan,
     };
     *findings = (struct pilot_findings){.stopped_ns = NEVER};
     const bool ok = simulate(pilot->net, &options, &findings->summary, error);
+    findings->summary.activity.events -= atomic_load(&withheld);
     if (!ok && pilot->sample)
         error_prefix(error, "in the pilot, on a sample of the network with new names: ");
     free(spy.allowances);

@@ -21,7 +21,9 @@ struct pilot_plan {
     uint32_t threads;     /* 1 to watch the events */
     uint32_t reseeding;   /* is added to the seed */
     double memory_share;  /* 0 for in memory */
-    bool computes;        /* or else oocsim_compute takes next to no time */
+    /* The wall time after which it runs no more handlers. With 0 there is no such limit, and
+     * oocsim_compute takes next to no time. */
+    uint64_t computing_ns;
 };
 
 struct pilot_findings {

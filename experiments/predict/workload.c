@@ -99,7 +99,7 @@ static bool find_mean_rate(struct workload *workload, const struct pilot *pilot,
     struct pilot_plan plan = {until_ns, .threads = 1};
     uint64_t events = 0;
     for (; events < SHORT_RUN_EVENTS && plan.reseeding < SHORT_RUN_SEEDS; plan.reseeding++) {
-        struct pilot_findings short_run;
+        struct pilot_findings short_run = {0};
         if (!pilot_run(pilot, &plan, &short_run, error))
             return false;
         events += short_run.summary.activity.events;

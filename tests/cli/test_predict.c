@@ -122,11 +122,11 @@ static void it_measures_this_machine_by_default(void)
 {
     json_t *prediction =
         json_of(shell("oocsim predict --entities 2000 --model phold --until 1s --json "
-                      "--set cost=100us --set state=4K --memory 50%% --threads 1 --disk ."));
+                      "--set cost=20ms --set state=4K --memory 50%% --threads 1 --disk ."));
     CHECK_TEXT(text_at(prediction, "disk_model"), "measure");
     CHECK(integer_at(prediction, "loads") > 0);
-    /* A busy or a slow machine only adds to it. */
-    CHECK(number_at(prediction, "event_cost_ns") > 20000);
+    /* A busy or a slow machine only adds to it. A pilot of all its events would take hours. */
+    CHECK(number_at(prediction, "event_cost_ns") > 4e6);
     json_decref(prediction);
 }
 
