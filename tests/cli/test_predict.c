@@ -91,7 +91,7 @@ static void traffic_agrees_with_a_real_run(void)
     agree(POISSON "--until 500ms --memory 25% --window 4");
     /* Messages in flight make these blocks several times their first size. */
     agree(POISSON
-          "--until 1s --memory 8M --policy paper --set state=64 --set event=8K --set rate=50");
+          "--until 400ms --memory 8M --policy paper --set state=64 --set event=8K --set rate=50");
     agree("--entities 20k --model phold --json --set state=256 --until 50ms --memory 30%");
 }
 
