@@ -9,6 +9,9 @@
 
 static void make_network(void)
 {
+#ifdef __SANITIZE_THREAD__
+    skip_test("with a given cost, pilots have one thread, and are slow under this sanitizer");
+#endif
     REQUIRE(shell("oocsim generate --entities 20k --domain-size 100 -o topo && "
                   "oocsim partition topo --cluster-size 100 -o net")
                 .status == 0);
@@ -70,6 +73,7 @@ static void a_disk_bound_run_takes_its_bytes_over_the_bandwidth(void)
     }
 }
 
+/* A small window spares a real run the loads that it drops again, which depend on its timing. */
 static void agree(const char *arguments)
 {
     json_t *real = json_of(shell("oocsim run %s --threads 1 --disk .", arguments));
@@ -90,8 +94,8 @@ static void traffic_agrees_with_a_real_run(void)
     make_network();
     agree(POISSON "--until 500ms --memory 25% --window 4");
     /* Messages in flight make these blocks several times their first size. */
-    agree(POISSON
-          "--until 400ms --memory 8M --policy paper --set state=64 --set event=8K --set rate=50");
+    agree(POISSON "--until 400ms --memory 8M --window 4 --policy paper --set state=64 --set "
+                  "event=8K --set rate=50");
     agree("--entities 20k --model phold --json --set state=256 --until 50ms --memory 30%");
 }
 
