@@ -169,7 +169,7 @@ static bool explain_fault(struct run *run, struct error *error)
     return false;
 }
 
-static void add_activity(struct activity *sum, const struct activity *part)
+void activity_add(struct activity *sum, const struct activity *part)
 {
     sum->events += part->events;
     sum->bursts += part->bursts;
@@ -226,7 +226,7 @@ static void summarise(struct run *run, struct simulation_summary *summary)
         summary->direct_io &= processor->store.file.direct && !processor->store.is_in_memory;
         if (disk_backend(processor->store.disk) == DISK_PREAD)
             summary->backend = DISK_PREAD;
-        add_activity(&summary->activity, &run->activities[i]);
+        activity_add(&summary->activity, &run->activities[i]);
         if (i > 0)
             tally_add(&run->processors[0].tally, &processor->tally);
     }

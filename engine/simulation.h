@@ -22,6 +22,8 @@ struct activity {
     uint64_t disk_busy_ns; /* with a request in service */
 };
 
+void activity_add(struct activity *sum, const struct activity *part);
+
 struct simulation_sample {
     uint64_t wall_ns;      /* since the first burst */
     uint64_t simulated_ns; /* every event before this has run */

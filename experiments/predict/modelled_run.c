@@ -306,18 +306,9 @@ static void close_world(struct world *world)
 static void add_processor(struct simulation_summary *summary,
                           const struct modelled_processor *processor)
 {
-    const struct activity *part = &processor->activity;
-    struct activity *sum = &summary->activity;
-    sum->events += part->events;
-    sum->bursts += part->bursts;
-    sum->loads += part->loads;
-    sum->stores += part->stores;
-    sum->read_bytes += part->read_bytes;
-    sum->written_bytes += part->written_bytes;
-    sum->spilled_bytes += part->spilled_bytes;
-    sum->disk_busy_ns += part->disk_busy_ns;
+    activity_add(&summary->activity, &processor->activity);
     if (processor->transfers > 0)
-        sum->disk_busy_ns += summary->wall_ns - processor->busy_since_ns;
+        summary->activity.disk_busy_ns += summary->wall_ns - processor->busy_since_ns;
     summary->window = (uint32_t)max_u64(summary->window, processor->window);
     summary->tables_bytes += processor->demand.fixed_bytes;
     summary->blocks_bytes += processor->peak_block_bytes;
