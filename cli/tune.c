@@ -38,6 +38,8 @@ static void print_tuning(const struct question *question, const struct tuning *t
         printf("No budget %s gives a slowdown of %g.\nThe bottleneck is %s.\n",
                question->arguments.memory ? "within --memory" : "on this machine", slowdown,
                bottleneck_of(&tuning->run));
+    if (!tuning->is_met && question->arguments.memory)
+        puts("A larger --memory, or none, lets it advise more.");
     printf("With %s the run would take %.2f times the %s that it takes all in memory.\n\n",
            budget.text, tuning->slowdown, format_time(resident_ns).text);
     question_print(question);

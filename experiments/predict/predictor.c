@@ -37,6 +37,8 @@ bool predictor_check(const struct simulation_options *run, const struct predicto
     if (run->until_ns == NEVER)
         return fail_input(error, "--until is missing; only a steady load can be predicted, and "
                                  "that never runs out of events");
+    if (run->until_ns == 0)
+        return fail_input(error, "no event runs before --until 0; give a later time");
     if (measures_disks(options))
         return true;
     struct disk_model *model = disk_model_load(options->disk_model, error);

@@ -145,6 +145,7 @@ static void refuses_what_it_cannot_predict(void)
 {
     make_network();
     refuses("predict net --model flood --until 10s", "model flood is not steady");
+    refuses("predict net --model poisson --until 0s", "give a later time");
     refuses("tune net --model flood", "only a steady load");
     refuses("predict net --model poisson --set rate=0 --until 1s", "ran no event");
     refuses("predict absent --model poisson --until 1s --disk-model nvmee", "nvme");
@@ -200,6 +201,7 @@ static void tune_names_the_bottleneck_where_no_budget_will_do(void)
               "--event-cost 1us --disk-model slow.disk --memory 8M");
     CHECK_CONTAINS(outcome.out, "No budget within --memory gives a slowdown of 1.25.");
     CHECK_CONTAINS(outcome.out, "The bottleneck is the disk");
+    CHECK_CONTAINS(outcome.out, "A larger --memory");
 }
 
 SUITE("cli/predict", TEST(a_cpu_bound_run_takes_its_events_times_their_cost),
