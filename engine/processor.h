@@ -109,6 +109,7 @@ struct processor {
 
     struct stopwatch *stopwatch;
     struct activity activity;
+    bool is_counted; /* what it does now goes into the run's activity */
     uint64_t disk_busy_before_ns;
     uint64_t digest;
     struct tally tally;
@@ -166,11 +167,11 @@ static inline bool processor_owns(const struct processor *processor, uint32_t cl
 static inline bool processor_trace(struct processor *processor, struct simulation_span span)
 {
     struct run *run = processor->run;
-    if (!run->trace.sorter || processor->stage != STAGE_RUNNING)
+    if (!run->trace.sorter || !processor->is_counted)
         return true;
     span.processor = processor->index;
-    span.start_ns -= run->started_ns;
-    span.end_ns -= run->started_ns;
+    span.start_ns = subtract_saturating(span.start_ns, run->started_ns);
+    span.end_ns = subtract_saturating(span.end_ns, run->started_ns);
     return trace_add(&run->trace, &span, &processor->fault.error);
 }
 

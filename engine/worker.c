@@ -47,6 +47,7 @@ static void open_accounts(struct worker *worker)
     for (uint32_t i = 0; i < worker->processors; i++) {
         struct processor *processor = processor_at(worker, i);
         processor->activity = (struct activity){0};
+        processor->is_counted = true;
         processor->disk_busy_before_ns = disk_busy_ns(processor->store.disk);
     }
 }
@@ -58,6 +59,8 @@ static void close_accounts(struct worker *worker)
     const uint64_t now_ns = stopwatch_read(&worker->stopwatch);
     *account = subtract_saturating(*account, now_ns - worker->run->ended_ns);
     worker->stage = STAGE_FINISHING;
+    for (uint32_t i = 0; i < worker->processors; i++)
+        processor_at(worker, i)->is_counted = false;
     publish(worker);
 }
 
