@@ -1,8 +1,7 @@
 /* GML, as Topology Zoo, TopoHub, Shadow and networkx write it: nested lists of keys and values. */
 #include "io/text_encoding.h"
-#include "io/text_number.h"
-#include "topo/import.h"
-#include "topo/topo_file.h"
+#include "topo/attributes.h"
+#include "topo/names.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -37,11 +36,12 @@ struct pair {
 };
 
 struct gml {
-    struct import *import;
+    struct attributes attributes;
+    struct builder *builder;
     struct text *text;
-    bool is_shadow; /* whose bare latencies are seconds */
-    bool said_seconds;
-    bool saw_latency;
+    uint32_t nodes;
+    bool saw_edge;
+    bool by_position; /* `entity` names the nodes, and their ids count from 0 */
 };
 
 /* Comments run from a '#' to the end of the line. */
@@ -191,14 +191,7 @@ static size_t read_reference(struct span text, uint32_t *character)
                : 0;
 }
 
-struct name {
-    bool given;
-    size_t bytes;
-    char text[TOPO_MAX_NAME_BYTES + UTF8_MOST_BYTES];
-};
-
-/* Of a name that is too long, enough is kept for the builder to refuse it. */
-static bool read_name(const struct pair *pair, struct name *name, struct error *error)
+static bool read_name(const struct pair *pair, struct item_text *name, struct error *error)
 {
     if (name->given)
         return fail_input(error, "\"%.*s\" is given twice; is a ] missing?", SPAN_SHOWN(pair->key));
@@ -212,40 +205,13 @@ static bool read_name(const struct pair *pair, struct name *name, struct error *
             text.at[at] == '&'
                 ? read_reference((struct span){text.at + at, text.bytes - at}, &character)
                 : 0;
-        at += bytes;
         if (bytes)
-            name->bytes += utf8_encode(character, name->text + name->bytes);
+            item_text_append_character(name, character);
         else
-            name->text[name->bytes++] = text.at[at++];
+            item_text_append(name, (struct span){text.at + at, 1});
+        at += bytes ? bytes : 1;
     }
     return true;
-}
-
-static struct span span_of(const struct name *name)
-{
-    return (struct span){name->text, name->bytes};
-}
-
-/* Leaves `*value` alone where the file says that it is not known. */
-static bool read_number(const struct pair *pair, double *value, struct error *error)
-{
-    struct span rest = span_trim(pair->value.text);
-    if (rest.bytes == 0 || span_is(rest, "nan") || span_is(rest, "none"))
-        return true;
-    struct decimal number;
-    if (!decimal_read(&rest, &number) || rest.bytes > 0)
-        return fail_input(error, "%.*s \"%.*s\" is not a number", SPAN_SHOWN(pair->key),
-                          SPAN_SHOWN(pair->value.text));
-    *value = decimal_value(number);
-    return true;
-}
-
-static bool read_bounded(const struct pair *pair, double most, double *value, struct error *error)
-{
-    return read_number(pair, value, error) &&
-           ((*value >= 0 && *value <= most) ||
-            fail_input(error, "%.*s \"%.*s\" is not from 0 to %g", SPAN_SHOWN(pair->key),
-                       SPAN_SHOWN(pair->value.text), most));
 }
 
 /* An unclosed node or edge would swallow all that follow it. */
@@ -258,7 +224,7 @@ static bool skip_in_item(struct gml *gml, const struct pair *pair, struct error 
 }
 
 struct node {
-    struct name id;
+    struct item_text id, entity;
     struct place place;
 };
 
@@ -269,68 +235,48 @@ static bool read_node_pair(struct gml *gml, const struct pair *pair, void *item,
     const struct span key = pair->key;
     if (span_is(key, "id"))
         return read_name(pair, &node->id, error);
-    if (span_is(key, "latitude") || span_is(key, "lat"))
-        return read_number(pair, &node->place.latitude, error);
-    if (span_is(key, "longitude") || span_is(key, "lon") || span_is(key, "long") ||
-        span_is(key, "lng"))
-        return read_number(pair, &node->place.longitude, error);
-    gml->is_shadow |= span_is(key, "host_bandwidth_up") || span_is(key, "host_bandwidth_down");
-    return skip_in_item(gml, pair, error);
+    if (span_is(key, "entity") && pair->value.kind != TOKEN_OPEN)
+        return read_name(pair, &node->entity, error);
+    gml->attributes.is_shadow |=
+        span_is(key, "host_bandwidth_up") || span_is(key, "host_bandwidth_down");
+    return node_attribute(key, pair->value.text, &node->place, error) &&
+           skip_in_item(gml, pair, error);
+}
+
+/* Where ids count from 0 they are the entities' numbers, and need no table of their own. */
+static bool add_node(struct gml *gml, const struct node *node, struct error *error)
+{
+    if (!node->id.given)
+        return fail_input(error, "the node has no id");
+    const bool fits = node->entity.given && name_as_number(item_span(&node->id)) == gml->nodes;
+    if (gml->nodes == 0)
+        gml->by_position = fits && !gml->saw_edge;
+    if (gml->by_position && !fits)
+        return fail_input(error,
+                          "the nodes are named by \"entity\", so this one needs that key and "
+                          "the id %" PRIu32,
+                          gml->nodes);
+    gml->nodes++;
+    return declare_node(gml->builder, item_span(gml->by_position ? &node->entity : &node->id),
+                        node->place, error);
 }
 
 static bool read_node(struct gml *gml, const struct pair *pair, struct error *error)
 {
-    struct builder *builder = gml->import->builder;
     struct node node = {.place = {NAN, NAN}};
     const uint64_t line = gml->text->line;
     if (!read_list(gml, pair, read_node_pair, &node, error))
         return false;
-    uint32_t entity;
-    const bool located = !isnan(node.place.latitude) && !isnan(node.place.longitude);
-    const bool ok = (node.id.given || fail_input(error, "the node has no id")) &&
-                    builder_declare(builder, span_of(&node.id), &entity, error) &&
-                    (!located || builder_locate(builder, entity, node.place, error));
+    const bool ok = add_node(gml, &node, error);
     if (!ok)
         gml->text->line = line;
     return ok;
 }
 
 struct edge {
-    struct name source, target;
-    struct latency latency;
-    double bandwidth_bps, loss;
+    struct item_text source, target;
+    struct link_record link;
 };
-
-static bool is_bare_number(struct span text)
-{
-    struct decimal number;
-    return decimal_read(&text, &number) && text.bytes == 0;
-}
-
-static bool read_latency(struct gml *gml, const struct pair *pair, struct latency_field field,
-                         struct edge *edge, struct error *error)
-{
-    const struct latency_rules *rules = &gml->import->rules;
-    const struct span value = span_trim(pair->value.text);
-    if (gml->is_shadow && span_is(pair->key, "latency") && !rules->unit.unit_ps &&
-        is_bare_number(value)) {
-        field.unit_ps = 1000 * SECOND;
-        if (!gml->said_seconds)
-            notify(gml->import->notifier,
-                   "%s:%" PRIu64 ": in Shadow's graphs a bare latency is in "
-                   "seconds; --latency-unit overrides that",
-                   gml->text->name, gml->text->line);
-        gml->said_seconds = true;
-    }
-    struct latency latency;
-    if (!latency_read(rules, field, value, &latency, error))
-        return false;
-    gml->saw_latency = true;
-    if (latency.origin > edge->latency.origin ||
-        (latency.origin == edge->latency.origin && latency.ns < edge->latency.ns))
-        edge->latency = latency;
-    return true;
-}
 
 static bool read_edge_pair(struct gml *gml, const struct pair *pair, void *item,
                            struct error *error)
@@ -340,33 +286,29 @@ static bool read_edge_pair(struct gml *gml, const struct pair *pair, void *item,
         return read_name(pair, &edge->source, error);
     if (span_is(pair->key, "target"))
         return read_name(pair, &edge->target, error);
-    const struct latency_field field = latency_field_named(&gml->import->rules, pair->key);
-    if (field.origin != LATENCY_UNKNOWN)
-        return read_latency(gml, pair, field, edge, error);
-    if (span_is(pair->key, "LinkSpeedRaw"))
-        return read_bounded(pair, 1e18, &edge->bandwidth_bps, error);
-    if (span_is(pair->key, "packet_loss"))
-        return read_bounded(pair, 1, &edge->loss, error);
-    return skip_in_item(gml, pair, error);
+    return edge_attribute(&gml->attributes, pair->key, pair->value.text, &edge->link, error) &&
+           skip_in_item(gml, pair, error);
+}
+
+static bool find_edge_ends(const struct gml *gml, struct edge *edge, struct error *error)
+{
+    if (!gml->by_position || !edge->source.given || !edge->target.given)
+        return find_ends(gml->builder, &edge->source, &edge->target, &edge->link, error);
+    edge->link.from = name_as_number(item_span(&edge->source));
+    edge->link.to = name_as_number(item_span(&edge->target));
+    return max_u64(edge->link.from, edge->link.to) < gml->nodes ||
+           fail_input(error, "an end of this edge is not the id of a node above it");
 }
 
 static bool read_edge(struct gml *gml, const struct pair *pair, struct error *error)
 {
-    struct builder *builder = gml->import->builder;
     struct edge edge = {0};
     const uint64_t line = gml->text->line;
+    gml->saw_edge = true;
     if (!read_list(gml, pair, read_edge_pair, &edge, error))
         return false;
-    struct link_record record = {
-        .latency = edge.latency,
-        .bandwidth_bps = (uint64_t)llround(edge.bandwidth_bps),
-        .loss_ppb = (uint32_t)llround(edge.loss * TOPO_LOSS_ALL_PPB),
-    };
-    const bool ok = (edge.source.given || fail_input(error, "the edge has no source")) &&
-                    (edge.target.given || fail_input(error, "the edge has no target")) &&
-                    builder_entity(builder, span_of(&edge.source), &record.from, error) &&
-                    builder_entity(builder, span_of(&edge.target), &record.to, error) &&
-                    builder_link(builder, &record, error);
+    const bool ok =
+        find_edge_ends(gml, &edge, error) && builder_link(gml->builder, &edge.link, error);
     if (!ok)
         gml->text->line = line;
     return ok;
@@ -401,7 +343,8 @@ static bool read_file_pair(struct gml *gml, const struct pair *pair, void *item,
 
 static bool read_gml(struct import *import, struct error *error)
 {
-    struct gml gml = {.import = import, .text = &import->text};
+    struct gml gml = {
+        .attributes = {.import = import}, .builder = import->builder, .text = &import->text};
     uint64_t graph_line = 0;
     builder_keep_details(import->builder);
     if (!read_pairs(&gml, 0, read_file_pair, &graph_line, error))
@@ -409,10 +352,7 @@ static bool read_gml(struct import *import, struct error *error)
     import->text.line = max_u64(graph_line, 1);
     if (!graph_line)
         return fail_input(error, "there is no graph [ ... ], so this is not GML");
-    if (import->rules.column && !gml.saw_latency)
-        return fail_input(error, "no edge has the key \"%s\" of --latency-column",
-                          import->rules.column);
-    return true;
+    return attributes_finish(&gml.attributes, error);
 }
 
 static bool recognises_gml(struct span head, const struct latency_rules *rules)

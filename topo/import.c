@@ -7,6 +7,8 @@
 
 /* The first that recognises a text reads it, so the strictest come first. */
 static const struct topo_format *const formats[] = {
+    &graphml_format,
+    &json_format,
     &gml_format,
     &csv_format,
 };

@@ -22,6 +22,8 @@ struct topo_format {
 
 extern const struct topo_format csv_format;
 extern const struct topo_format gml_format;
+extern const struct topo_format graphml_format;
+extern const struct topo_format json_format;
 
 /* Opens `output` as a scratch .topo file. The caller closes it, even on failure. */
 bool topo_import(const char *path, const struct topo_options *options,

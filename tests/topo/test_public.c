@@ -1,4 +1,5 @@
-/* The public CSV and GML files, against the counts of other readers in expected.tsv. */
+/* The public CSV, GML, GraphML and JSON files, against the counts of other readers in expected.tsv.
+ */
 #include "tests/topo/loaded.h"
 
 enum column {
@@ -56,6 +57,9 @@ static void check_file(char *const *row)
     const size_t count = loaded.link_count - notes->latencies_defaulted;
     qsort(links, loaded.link_count, sizeof *links, compare_latencies);
     if (count > 0) {
+        /* Zero is raised to 1 us. */
+        for (size_t i = MIN; i <= MEDIAN; i++)
+            expected[i] = expected[i] > 0 ? expected[i] : 1e3 / unit_ns;
         CHECK_NEAR(links[0].latency_ns, expected[MIN] * unit_ns, 1);
         const uint64_t middle_two_ns =
             links[(count - 1) / 2].latency_ns + links[count / 2].latency_ns;
@@ -90,7 +94,8 @@ static void files_match_the_table(void)
             row[i] = strsep(&line, "\t");
             REQUIRE(row[i]);
         }
-        if (strstr(row[0], ".gml") || strstr(row[0], ".csv")) {
+        if (strstr(row[0], ".gml") || strstr(row[0], ".graphml") || strstr(row[0], ".json") ||
+            strstr(row[0], ".csv")) {
             check_file(row);
             checked++;
         } else {

@@ -1,0 +1,183 @@
+#include "topo/attributes.h"
+
+#include "io/text_encoding.h"
+#include "io/text_number.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#define MOST_BANDWIDTH_BPS 1e18
+
+void item_text_append(struct item_text *item, struct span more)
+{
+    const size_t bytes = min_u64(more.bytes, sizeof item->text - item->bytes);
+    memcpy(item->text + item->bytes, more.at, bytes);
+    item->bytes += bytes;
+    item->given = true;
+}
+
+void item_text_append_character(struct item_text *item, uint32_t character)
+{
+    char encoded[UTF8_MOST_BYTES] = {0};
+    item_text_append(item, (struct span){encoded, utf8_encode(character, encoded)});
+}
+
+static bool check_length(struct span key, struct span value, struct error *error)
+{
+    return value.bytes <= TOPO_MAX_NAME_BYTES ||
+           fail_input(error, "the value of \"%.*s\" is longer than the limit of %d bytes",
+                      SPAN_SHOWN(key), (int)TOPO_MAX_NAME_BYTES);
+}
+
+static bool is_unknown(struct span value)
+{
+    value = span_trim(value);
+    return value.bytes == 0 || span_is(value, "nan") || span_is(value, "none");
+}
+
+static bool is_bare_number(struct span text, struct decimal *number)
+{
+    text = span_trim(text);
+    return decimal_read(&text, number) && text.bytes == 0;
+}
+
+static bool read_number(struct span key, struct span value, struct decimal *number,
+                        struct error *error)
+{
+    return check_length(key, value, error) &&
+           (is_bare_number(value, number) ||
+            fail_input(error, "%.*s \"%.*s\" is not a number", SPAN_SHOWN(key), SPAN_SHOWN(value)));
+}
+
+static bool read_degrees(struct span key, struct span value, double *degrees, struct error *error)
+{
+    struct decimal number;
+    if (is_unknown(value))
+        return true;
+    if (!read_number(key, value, &number, error))
+        return false;
+    *degrees = decimal_value(number);
+    return true;
+}
+
+bool node_attribute(struct span key, struct span value, struct place *place, struct error *error)
+{
+    if (span_is(key, "latitude") || span_is(key, "lat"))
+        return read_degrees(key, value, &place->latitude, error);
+    if (span_is(key, "longitude") || span_is(key, "lon") || span_is(key, "long") ||
+        span_is(key, "lng"))
+        return read_degrees(key, value, &place->longitude, error);
+    return true;
+}
+
+static bool read_bounded(struct span key, struct span value, double most, struct decimal *number,
+                         struct error *error)
+{
+    *number = (struct decimal){0};
+    return is_unknown(value) || (read_number(key, value, number, error) &&
+                                 ((!number->negative && decimal_value(*number) <= most) ||
+                                  fail_input(error, "%.*s \"%.*s\" is not from 0 to %g",
+                                             SPAN_SHOWN(key), SPAN_SHOWN(value), most)));
+}
+
+static bool read_latency(struct attributes *attributes, struct span key, struct span value,
+                         struct latency_field field, struct latency *least, struct error *error)
+{
+    const struct import *import = attributes->import;
+    struct decimal number;
+    if (attributes->is_shadow && span_is(key, "latency") && !import->rules.unit.unit_ps &&
+        is_bare_number(value, &number)) {
+        field.unit_ps = 1000 * SECOND;
+        if (!attributes->said_seconds)
+            notify(import->notifier,
+                   "%s:%" PRIu64 ": in Shadow's graphs a bare latency is in "
+                   "seconds; --latency-unit overrides that",
+                   import->text.name, import->text.line);
+        attributes->said_seconds = true;
+    }
+    struct latency latency;
+    if (!check_length(key, value, error) ||
+        !latency_read(&import->rules, field, span_trim(value), &latency, error))
+        return false;
+    attributes->saw_latency = true;
+    if (latency.origin > least->origin ||
+        (latency.origin == least->origin && latency.ns < least->ns))
+        *least = latency;
+    return true;
+}
+
+/* Graphs of other things use this key too, so another word is no error. */
+static enum topo_relationship read_relationship(struct attributes *attributes, struct span value)
+{
+    static const char *const words[] = {
+        [TOPO_UNRELATED] = "",        [TOPO_CUSTOMER] = "customer", [TOPO_PEER] = "peer",
+        [TOPO_PROVIDER] = "provider", [TOPO_SIBLING] = "sibling",
+    };
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (span_is(value, words[i]))
+            return (enum topo_relationship)i;
+    const struct import *import = attributes->import;
+    if (!attributes->said_relationship)
+        notify(import->notifier,
+               "%s:%" PRIu64 ": relationship \"%.*s\" is ignored; customer, peer, provider and "
+               "sibling are kept",
+               import->text.name, import->text.line, SPAN_SHOWN(value));
+    attributes->said_relationship = true;
+    return TOPO_UNRELATED;
+}
+
+bool edge_attribute(struct attributes *attributes, struct span key, struct span value,
+                    struct link_record *link, struct error *error)
+{
+    const struct latency_field field = latency_field_named(&attributes->import->rules, key);
+    if (field.origin != LATENCY_UNKNOWN)
+        return read_latency(attributes, key, value, field, &link->latency, error);
+    struct decimal number;
+    if (span_is(key, "bandwidth_bps") || span_is(key, "LinkSpeedRaw")) {
+        if (!read_bounded(key, value, MOST_BANDWIDTH_BPS, &number, error))
+            return false;
+        link->bandwidth_bps = decimal_scale(number, 1);
+    } else if (span_is(key, "loss") || span_is(key, "packet_loss") || span_is(key, "packetloss")) {
+        if (!read_bounded(key, value, 1, &number, error))
+            return false;
+        link->loss_ppb = (uint32_t)decimal_scale(number, TOPO_LOSS_ALL_PPB);
+    } else if (span_is(key, "relationship")) {
+        link->relationship = read_relationship(attributes, span_trim(value));
+    }
+    attributes->saw_weight |= span_is(key, "weight");
+    return true;
+}
+
+bool declare_node(struct builder *builder, struct span name, struct place place,
+                  struct error *error)
+{
+    uint32_t entity;
+    const bool located = !isnan(place.latitude) && !isnan(place.longitude);
+    return builder_declare(builder, name, &entity, error) &&
+           (!located || builder_locate(builder, entity, place, error));
+}
+
+bool find_ends(struct builder *builder, const struct item_text *source,
+               const struct item_text *target, struct link_record *link, struct error *error)
+{
+    return (source->given || fail_input(error, "the edge has no source")) &&
+           (target->given || fail_input(error, "the edge has no target")) &&
+           builder_entity(builder, item_span(source), &link->from, error) &&
+           builder_entity(builder, item_span(target), &link->to, error);
+}
+
+bool attributes_finish(const struct attributes *attributes, struct error *error)
+{
+    const struct import *import = attributes->import;
+    if (attributes->saw_latency)
+        return true;
+    if (import->rules.column)
+        return fail_input(error, "no edge has the key \"%s\" of --latency-column",
+                          import->rules.column);
+    if (attributes->saw_weight)
+        notify(import->notifier,
+               "%s: an edge's weight is not taken for its latency; if it is one, give "
+               "--latency-column weight",
+               import->text.name);
+    return true;
+}
