@@ -3,6 +3,7 @@
 #include "base/units.h"
 #include "io/text_number.h"
 #include "io/text_row.h"
+#include "topo/columns.h"
 #include "topo/import.h"
 #include "topo/names.h"
 
@@ -16,12 +17,6 @@ enum {
     ROWS_COMPARED = 3, /* where no header gives the layout away */
 };
 
-/* Folded. Each may be followed by one of `end_suffixes`. */
-static const char *const source_names[] = {"source", "src",   "from", "origin",
-                                           "node1",  "nodea", NULL};
-static const char *const target_names[] = {"target", "dst",   "dest",  "destination",
-                                           "to",     "node2", "nodeb", NULL};
-static const char *const end_suffixes[] = {"", "id", "node", "nodeid", "name", NULL};
 /* A column whose name holds one of these may be a latency, but is not taken for one unasked. */
 static const char *const time_words[] = {"latenc", "delay", "rtt", "roundtrip", NULL};
 
@@ -49,21 +44,10 @@ struct csv {
     struct row row;
 };
 
-static bool is_end_name(struct span name, const char *const *stems)
-{
-    const struct folded_name folded = fold_name(name);
-    for (; *stems; stems++)
-        for (const char *const *suffix = end_suffixes; *suffix; suffix++)
-            if (strncmp(folded.text, *stems, strlen(*stems)) == 0 &&
-                strcmp(folded.text + strlen(*stems), *suffix) == 0)
-                return true;
-    return false;
-}
-
-static uint32_t find_end_column(const struct row *row, const char *const *stems)
+static uint32_t find_end_column(const struct row *row, bool (*is_end_name)(struct span))
 {
     for (uint32_t i = 0; i < row->count; i++)
-        if (is_end_name(row->fields[i].text, stems))
+        if (is_end_name(row->fields[i].text))
             return i;
     return NO_COLUMN;
 }
@@ -103,8 +87,8 @@ typedef bool header_test(const struct row *row, const struct latency_rules *rule
 static bool names_both_ends(const struct row *row, const struct latency_rules *rules)
 {
     (void)rules;
-    return find_end_column(row, source_names) != NO_COLUMN &&
-           find_end_column(row, target_names) != NO_COLUMN && !has_quantity(row);
+    return find_end_column(row, is_source_name) != NO_COLUMN &&
+           find_end_column(row, is_target_name) != NO_COLUMN && !has_quantity(row);
 }
 
 static bool names_a_latency(const struct row *row, const struct latency_rules *rules)
@@ -294,8 +278,8 @@ static bool read_header(struct csv *csv, struct error *error)
 {
     const struct latency_rules *rules = &csv->import->rules;
     const struct row *row = &csv->row;
-    csv->source = find_end_column(row, source_names);
-    csv->target = find_end_column(row, target_names);
+    csv->source = find_end_column(row, is_source_name);
+    csv->target = find_end_column(row, is_target_name);
     const bool ends_named = csv->source != NO_COLUMN && csv->target != NO_COLUMN;
     for (uint32_t i = 0; i < row->count; i++) {
         const struct latency_field field = latency_field_named(rules, row->fields[i].text);
@@ -476,10 +460,29 @@ static bool read_csv(struct import *import, struct error *error)
     return ok;
 }
 
+/* Tabs between plain words, or a comment that only looks like a header, make no table. */
+static bool is_edge_list(struct span head, const struct latency_rules *rules,
+                         const struct layout *layout)
+{
+    struct row row;
+    struct error ignored;
+    if (layout->has_header && *layout->start != '#')
+        return false;
+    if (!row_split(&row, layout->start, layout->delimiter, &ignored))
+        return false;
+    const bool has_latency = layout->has_header && names_a_latency(&row, rules);
+    if (!row_split(&row, skip_blanks_and_comments(layout->start), layout->delimiter, &ignored))
+        return false;
+    return (row.count == 1 ||
+            (layout->delimiter == '\t' && !has_latency && !has_bare_space(&row))) &&
+           edges_format.recognises(head, rules);
+}
+
 static bool recognises_csv(struct span head, const struct latency_rules *rules)
 {
     struct layout layout;
-    return find_layout(head.at, rules, ROWS_COMPARED, &layout);
+    return find_layout(head.at, rules, ROWS_COMPARED, &layout) &&
+           !is_edge_list(head, rules, &layout);
 }
 
 const struct topo_format csv_format = {"csv", recognises_csv, read_csv};

@@ -10,7 +10,13 @@ static const struct topo_format *const formats[] = {
     &graphml_format,
     &json_format,
     &gml_format,
+    &as_rel_format,
+    &cch_format,
+    &rocketfuel_format,
+    &rocketfuel_latencies_format,
+    &rocketfuel_weights_format,
     &csv_format,
+    &edges_format,
 };
 
 static bool find_format(const char *name, const struct topo_format **format, struct error *error)

@@ -20,7 +20,13 @@ struct topo_format {
     bool (*read)(struct import *import, struct error *error);
 };
 
+extern const struct topo_format as_rel_format;
+extern const struct topo_format cch_format;
 extern const struct topo_format csv_format;
+extern const struct topo_format edges_format;
+extern const struct topo_format rocketfuel_format;
+extern const struct topo_format rocketfuel_latencies_format;
+extern const struct topo_format rocketfuel_weights_format;
 extern const struct topo_format gml_format;
 extern const struct topo_format graphml_format;
 extern const struct topo_format json_format;
