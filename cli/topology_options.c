@@ -27,5 +27,10 @@ const struct option_spec topology_option_specs[] = {
      .help = "the stated latencies are round trips: halve them",
      .kind = OPTION_FLAG,
      .offset = offsetof(struct topo_options, round_trip)},
+    {.name = "geography",
+     .value = "FILE",
+     .help = "the .nodes.geo file that locates the routers of CAIDA ITDK links",
+     .kind = OPTION_TEXT,
+     .offset = offsetof(struct topo_options, geography)},
     {0},
 };

@@ -102,6 +102,11 @@ void builder_expect(const struct builder *builder, struct span name)
     names_prefetch(&builder->names, name);
 }
 
+bool builder_find(const struct builder *builder, struct span name, uint32_t *entity)
+{
+    return names_find(&builder->names, name, entity);
+}
+
 bool builder_entity(struct builder *builder, struct span name, uint32_t *entity,
                     struct error *error)
 {

@@ -25,6 +25,8 @@ void builder_destroy(struct builder *builder);
 
 /* A hint that the name comes soon. Scattered look-ups are cache misses, and these then overlap. */
 void builder_expect(const struct builder *builder, struct span name);
+/* Returns false where no entity has that name. */
+bool builder_find(const struct builder *builder, struct span name, uint32_t *entity);
 /* Finds or adds the entity of that name. */
 bool builder_entity(struct builder *builder, struct span name, uint32_t *entity,
                     struct error *error);

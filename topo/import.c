@@ -12,6 +12,7 @@ static const struct topo_format *const formats[] = {
     &gml_format,
     &as_rel_format,
     &cch_format,
+    &itdk_format,
     &rocketfuel_format,
     &rocketfuel_latencies_format,
     &rocketfuel_weights_format,
@@ -76,6 +77,17 @@ static bool build(struct import *import, const struct topo_format **format,
     return builder_finish(import->builder, import->text.name, error);
 }
 
+/* Opened first, so that a wrong path is told before the links are read. */
+static bool open_geography(struct import *import, const char *geography, const char *path,
+                           struct error *error)
+{
+    if (!geography)
+        return true;
+    if (strcmp(geography, "-") == 0 && strcmp(path, "-") == 0)
+        return fail_input(error, "the links and --geography cannot both be standard input");
+    return text_open(&import->geography, geography, import->notifier, error);
+}
+
 bool topo_import(const char *path, const struct topo_options *options,
                  const struct workspace *workspace, struct file *output, const char **format_name,
                  struct error *error)
@@ -84,10 +96,14 @@ bool topo_import(const char *path, const struct topo_options *options,
     const struct topo_format *format = NULL;
     const bool ok = (!options->format || find_format(options->format, &format, error)) &&
                     latency_rules_from(&import.rules, options, error) &&
+                    open_geography(&import, options->geography, path, error) &&
                     text_open(&import.text, path, import.notifier, error) &&
                     build(&import, &format, workspace, output, error);
     builder_destroy(import.builder);
     text_close(&import.text);
+    if (ok && import.geography.name)
+        notify(import.notifier, "--geography is for ITDK links, so it is ignored");
+    text_close(&import.geography);
     if (ok)
         *format_name = format->name;
     return ok;

@@ -7,6 +7,7 @@
 
 struct import {
     struct text text;
+    struct text geography; /* zeroed where none was given */
     struct builder *builder;
     struct latency_rules rules;
     const struct notifier *notifier;
@@ -24,6 +25,7 @@ extern const struct topo_format as_rel_format;
 extern const struct topo_format cch_format;
 extern const struct topo_format csv_format;
 extern const struct topo_format edges_format;
+extern const struct topo_format itdk_format;
 extern const struct topo_format rocketfuel_format;
 extern const struct topo_format rocketfuel_latencies_format;
 extern const struct topo_format rocketfuel_weights_format;

@@ -179,6 +179,21 @@ bool names_intern(struct names *names, struct span name, uint32_t *entity, struc
     return intern_hashed(names, name, entity, error);
 }
 
+bool names_find(const struct names *names, struct span name, uint32_t *entity)
+{
+    const uint32_t number = name_as_number(name);
+    const uint32_t *by_number = names->by_number.data;
+    if (number < names->by_number.bytes / sizeof *by_number && by_number[number] != 0) {
+        *entity = by_number[number] - 1;
+        return true;
+    }
+    const struct slot *slot = names->hashed ? find_slot(names, name, hash_name(name)) : NULL;
+    if (!slot || slot->record == 0)
+        return false;
+    *entity = record_of(names, *slot)->entity;
+    return true;
+}
+
 void names_prefetch(const struct names *names, struct span name)
 {
     const uint32_t number = name_as_number(name);

@@ -25,6 +25,8 @@ struct names {
 uint32_t name_as_number(struct span name);
 /* A new name gets the entity `count`. */
 bool names_intern(struct names *names, struct span name, uint32_t *entity, struct error *error);
+/* Returns false for a name that was never interned. */
+bool names_find(const struct names *names, struct span name, uint32_t *entity);
 /* Starts to fetch what interning the name will read. */
 void names_prefetch(const struct names *names, struct span name);
 /* Keeps `count`. */

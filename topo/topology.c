@@ -31,7 +31,7 @@ static bool open_stored(struct topology *topology, const char *path,
                         struct error *error)
 {
     if (options->latency_unit || options->latency_column || options->default_latency_ns ||
-        options->round_trip)
+        options->round_trip || options->geography)
         notify(&workspace->notifier, "%s has its latencies already; the latency options do nothing",
                path);
     return file_open(&topology->file, path, error);

@@ -56,6 +56,7 @@ struct topo_options {
     const char *format;
     const char *latency_unit;
     const char *latency_column;
+    const char *geography; /* the path of an ITDK .nodes.geo file */
     uint64_t default_latency_ns;
     bool round_trip;
 };

@@ -98,6 +98,29 @@ static void router_maps_leave_out_other_networks(void)
         "left out: 1");
 }
 
+static void itdk_links_take_latencies_from_their_geography(void)
+{
+    const char *links = "# ITDK\nlink L1:  N7:192.0.2.1 N8:2001:db8::1 N9 \nlink L2: N8 N5\n";
+    const struct topo_options options = {
+        .geography =
+            write_test_file("geo", "# places\nnode.geo N1:\tEU\tNO\t\tOslo\t60\t11\tix\n"
+                                   "node.geo N7:\t\t\t\t\t0\t0\tmaxmind\n"
+                                   "node.geo N8:\tAS\t\t\tSt. B\xe9 2\t0.0\t90\t\t\thoiho\n"
+                                   "node.geo N9:\tAF\t\t\t\t0\t0\t7\t\tix\n"
+                                   "node.geo N5:\tAF\t\t\t\t\t\tix\n")};
+    /* A quarter of a great circle is 6371 km x pi / 2, at 5 us a km. */
+    CHECK_CONTAINS(check_read("in", links, options, "itdk N7|N8|N9|N5| 0-1:50037 0-2:1 1-3:1000"),
+                   "a star");
+    CHECK_CONTAINS(
+        check_read("in", links, defaults, "itdk N7|N8|N9|N5| 0-1:1000 0-2:1000 1-3:1000"),
+        "--geography");
+    CHECK_CONTAINS(check_read("other", "5 7\n", options, "edges 5|7| 0-1:1000"), "ignored");
+    write_test_file("geo", "\nnode.geo N7:\t\t\t\t\t91\t0\tix\n");
+    check_refused(test_path("in"), options, "geo:2: the latitude \"91\"");
+    write_test_file("geo", "node.geo N7:\tEU\tNO\t\tOslo\t6");
+    check_refused(test_path("in"), options, "geo:1: expected continent");
+}
+
 static void bad_input_names_its_line_and_cause(void)
 {
     const char *const cases[][2] = {
@@ -107,6 +130,8 @@ static void bad_input_names_its_line_and_cause(void)
         {"from to delay\nb c NaN\n", "latencies:2: latency \"NaN\" is not a number"},
         {"from to delay\nb c 1,234\n", "latencies:2: in \"1,234\""},
         {"a b {}\nb c {'delay': 1", "latencies:2: the line ends before the }"},
+        {"link L1: N1 N2\nlink L2: N1", "latencies:2: the line ends before the link's second"},
+        {"link L1: N1 N2 N", "latencies:1: \"N\" is not a router"},
         {"1|2|0\n1|3", "latencies:2: expected AS|AS|relationship"},
         {"1|2|0\n1|3|-", "latencies:2: the relationship \"-\""},
         {"1|2|0\n1|4294967296|0\n", "latencies:2: \"4294967296\" is not an AS number"},
@@ -182,4 +207,5 @@ static void public_files_match_the_table(void)
 SUITE("topo/lists", TEST(edge_lists_as_people_write_them),
       TEST(a_third_column_is_a_latency_only_when_asked), TEST(as_relationships_are_kept),
       TEST(the_name_tells_latencies_from_weights), TEST(router_maps_leave_out_other_networks),
+      TEST(itdk_links_take_latencies_from_their_geography),
       TEST(bad_input_names_its_line_and_cause), TEST(public_files_match_the_table))
