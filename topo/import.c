@@ -16,6 +16,11 @@ static const struct topo_format *const formats[] = {
     &rocketfuel_format,
     &rocketfuel_latencies_format,
     &rocketfuel_weights_format,
+    &brite_format,
+    &gtitm_alt_format,
+    &gtitm_gb_format,
+    &inet_format,
+    &metis_format,
     &csv_format,
     &edges_format,
 };

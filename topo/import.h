@@ -23,6 +23,7 @@ struct topo_format {
 
 extern const struct topo_format as_rel_format;
 extern const struct topo_format cch_format;
+extern const struct topo_format brite_format;
 extern const struct topo_format csv_format;
 extern const struct topo_format edges_format;
 extern const struct topo_format itdk_format;
@@ -32,6 +33,10 @@ extern const struct topo_format rocketfuel_weights_format;
 extern const struct topo_format gml_format;
 extern const struct topo_format graphml_format;
 extern const struct topo_format json_format;
+extern const struct topo_format gtitm_alt_format;
+extern const struct topo_format gtitm_gb_format;
+extern const struct topo_format inet_format;
+extern const struct topo_format metis_format;
 
 /* Opens `output` as a scratch .topo file. The caller closes it, even on failure. */
 bool topo_import(const char *path, const struct topo_options *options,
