@@ -84,7 +84,7 @@ static bool read_coordinate(struct span word, double *value, struct error *error
 bool counted_place(struct builder *builder, uint32_t entity, struct span x, struct span y,
                    struct error *error)
 {
-    struct place place;
+    struct place place = {0};
     return read_coordinate(x, &place.longitude, error) &&
            read_coordinate(y, &place.latitude, error) &&
            builder_locate(builder, entity, place, error);
