@@ -77,7 +77,8 @@ static bool read_as_rel(struct import *import, struct error *error)
     while (words_next_filled_line(&words, "#", error)) {
         if (!words.line.at)
             return true;
-        if (!read_link(import->builder, words.line, error))
+        const bool is_blank_row = strspn(words.line.at, "| ") == words.line.bytes;
+        if (!is_blank_row && !read_link(import->builder, words.line, error))
             return false;
     }
     return false;

@@ -109,6 +109,20 @@ static bool is_header(const struct cells *cells)
            find_cell(cells, starts_with_number) == NO_COLUMN;
 }
 
+/* Whatever they say, words above as many numbers are a header. */
+static bool is_above_numbers(const struct cells *cells, struct span below)
+{
+    struct span line;
+    struct cells next;
+    if (cells->count < 2 || find_cell(cells, starts_with_number) != NO_COLUMN ||
+        !head_take_filled_line(&below, COMMENT_MARKS, &line))
+        return false;
+    split(line, &next);
+    return next.count == cells->count &&
+           (next.count > 2 ? is_number(next.at[2])
+                           : is_number(next.at[0]) && is_number(next.at[1]));
+}
+
 /* NULL where there is none. A title may be above it, but no row of links. */
 static const char *find_header(struct span head)
 {
@@ -119,6 +133,8 @@ static const char *find_header(struct span head)
         split(line, &cells);
         /* Below the first line, "node1 node2" is likelier a link. */
         if (is_header(&cells) && (i == 0 || !memchr(line.at, '1', line.bytes)))
+            return line.at;
+        if (i == 0 && is_above_numbers(&cells, head))
             return line.at;
         if (cells.count >= 2 && is_number(cells.at[0]) && is_number(cells.at[1]))
             break;
@@ -142,8 +158,14 @@ static bool choose_numbered_column(struct edges *edges, struct error *error)
 
 static bool read_header(struct edges *edges, const struct cells *cells, struct error *error)
 {
-    edges->source = find_cell(cells, is_source_name);
-    edges->target = find_cell(cells, is_target_name);
+    if (is_header(cells)) {
+        edges->source = find_cell(cells, is_source_name);
+        edges->target = find_cell(cells, is_target_name);
+    } else {
+        notify(edges->import->notifier,
+               "%s: taking \"%.*s\" and \"%.*s\" for the source and target columns",
+               edges->import->text.name, SPAN_SHOWN(cells->at[0]), SPAN_SHOWN(cells->at[1]));
+    }
     for (uint32_t i = 0; i < cells->count; i++) {
         const struct latency_field field = latency_field_named(&edges->import->rules, cells->at[i]);
         if (field.origin == LATENCY_UNKNOWN || i == edges->source || i == edges->target)
@@ -273,9 +295,27 @@ static struct claim find_claim(struct span head)
     return (struct claim){0};
 }
 
-static void give_notices(const struct edges *edges, struct claim claim)
+/* Some lists start with "nodes edges", which nothing but the totals tells from a link. */
+static struct claim first_line_as_claim(struct span head)
+{
+    struct span line;
+    struct claim claim;
+    if (head_take_filled_line(&head, COMMENT_MARKS, &line) &&
+        word_as_whole(word_take(&line), &claim.nodes) &&
+        word_as_whole(word_take(&line), &claim.edges))
+        return claim;
+    return (struct claim){0};
+}
+
+static void give_notices(const struct edges *edges, struct claim claim, struct claim first_line)
 {
     const struct import *import = edges->import;
+    if (first_line.edges + 1 == edges->records && first_line.edges > 0 &&
+        first_line.nodes <= edges->entities && first_line.nodes + 2 >= edges->entities)
+        notify(import->notifier,
+               "%s: the first line was read as a link; if it counts the nodes and edges, put # "
+               "before it",
+               import->text.name);
     /* Some files list each edge both ways and count it once. */
     const bool edges_agree = claim.edges == edges->records || 2 * claim.edges == edges->records;
     if (claim.nodes && (claim.nodes != edges->entities || !edges_agree))
@@ -299,13 +339,14 @@ static bool read_edges(struct import *import, struct error *error)
                           .field.origin = LATENCY_STATED};
     const struct span head = between(import->text.at, import->text.end);
     const struct claim claim = find_claim(head);
+    const struct claim first_line = first_line_as_claim(head);
     const char *header = find_header(head);
     if (header)
         text_advance(&import->text, header);
     struct cells cells;
     while (words_next_filled_line(&edges.words, COMMENT_MARKS, error)) {
         if (!edges.words.line.at) {
-            give_notices(&edges, claim);
+            give_notices(&edges, claim, first_line);
             return true;
         }
         split(edges.words.line, &cells);
@@ -345,10 +386,7 @@ static bool recognises_edges(struct span head, const struct latency_rules *rules
         return false;
     if (!head_take_filled_line(&head, COMMENT_MARKS, &line))
         return first.count > 2 || (is_number(first.at[0]) && is_number(first.at[1]));
-    /* A first row of words above numbers is a header that names no ends. */
-    return looks_like_link(line, &second) && second.count == first.count &&
-           (find_cell(&first, is_number) != NO_COLUMN || !is_number(second.at[0]) ||
-            !is_number(second.at[1]));
+    return looks_like_link(line, &second) && second.count == first.count;
 }
 
 const struct topo_format edges_format = {"edges", recognises_edges, read_edges};

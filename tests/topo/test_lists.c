@@ -40,6 +40,11 @@ static void edge_lists_as_people_write_them(void)
     CHECK_CONTAINS(
         check_read("in", "# Nodes: 4000000000 Edges: 3\n5\t7\n", defaults, "edges 5|7| 0-1:1000"),
         "but there are 2 and 1");
+    CHECK_CONTAINS(check_read("in", "u v delay\na b 3\n", defaults, "edges a|b| 0-1:3000"),
+                   "taking \"u\" and \"v\"");
+    CHECK_CONTAINS(
+        check_read("in", "3 2\n0 1\n1 2\n", defaults, "edges 3|2|0|1| 0-1:1000 1-3:1000 2-3:1000"),
+        "if it counts the nodes and edges");
     check_read("in", "New York\tOslo\t3\nOslo\tRome\t4\n", defaults,
                "csv New York|Oslo|Rome| 0-1:3000 1-2:4000");
 }
@@ -62,7 +67,7 @@ static void a_third_column_is_a_latency_only_when_asked(void)
 
 static void as_relationships_are_kept(void)
 {
-    const char *text = "# source:topology|BGP\n10|20|-1|bgp\n30|10|-1|mlp\n20|30|0|bgp,mlp\n"
+    const char *text = "# source:topology|BGP\n10|20|-1|bgp\n30|10|-1|mlp\n20|30|0|bgp,mlp\n|||\n"
                        "4294967295|30|2|bgp\n";
     check_read("in", text, defaults,
                "as-rel 10|20|30|4294967295| 0-1:1000 0-2:1000 1-2:1000 2-3:1000");
