@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "base/numbers.h"
 #include "base/units.h"
+#include "cli/lookaheads.h"
 #include "cli/output.h"
 
 #include <stdio.h>
@@ -126,12 +127,18 @@ bool describe_network(const struct net *net, uint64_t wall_ns, bool json, struct
 {
     const struct net_summary *summary = net_summary(net);
     const struct net_description *description = net_description(net);
+    struct lookaheads lookaheads;
+    if (!lookaheads_survey(net, &lookaheads, error))
+        return false;
     struct sheet sheet = {.object = json_object(), .json = json};
     put_text(&sheet, "format", wall_ns ? NULL : "format", "net");
     put_text(&sheet, "source_format", "made from", description->source_format);
     put_topology(&sheet, summary->entities, summary->links, &description->survey,
                  &description->notes);
     put_clusters(&sheet, net);
+    sheet.object = json_with_lookaheads(sheet.object, &lookaheads);
+    if (!json)
+        lookaheads_print(&lookaheads);
     if (wall_ns)
         put(&sheet, "wall_s", json_real((double)wall_ns / (double)SECOND), NULL, NULL);
     return finish(&sheet, error);

@@ -1,6 +1,11 @@
 #include "cli/lookaheads.h"
 
+#include "base/units.h"
 #include "cli/json_values.h"
+
+#include <stdio.h>
+
+#define LINKS_SHOWN 5
 
 static json_t *band_json(const struct lookahead_band *band)
 {
@@ -25,4 +30,35 @@ json_t *json_with_lookaheads(json_t *object, const struct lookaheads *lookaheads
     for (uint32_t i = 0; i < lookaheads->link_count; i++)
         links = json_with_item(links, link_json(&lookaheads->links[i]));
     return json_with(json_with(object, "lookaheads", bands), "shortest_links", links);
+}
+
+/* A name must not steer the terminal. */
+static void print_name(const char *name)
+{
+    for (; *name; name++)
+        putchar((unsigned char)*name < ' ' || *name == 0x7f ? '?' : *name);
+}
+
+void lookaheads_print(const struct lookaheads *lookaheads)
+{
+    if (lookaheads->link_count == 0)
+        return;
+    printf("\n  %-22s%14s%16s\n", "lookahead", "clusters", "entities");
+    for (uint32_t i = 0; i < lookaheads->band_count; i++) {
+        const struct lookahead_band *band = &lookaheads->bands[i];
+        char range[96];
+        snprintf(range, sizeof range, "%s to %s", format_time(band->from_ns).text,
+                 format_time(band->to_ns).text);
+        if (band->clusters > 0)
+            printf("  %-22s%14s%16s\n", range, format_count(band->clusters).text,
+                   format_count(band->entities).text);
+    }
+    puts("\n  The shortest links between clusters:");
+    for (uint32_t i = 0; i < lookaheads->link_count && i < LINKS_SHOWN; i++) {
+        printf("  %10s  ", format_time(lookaheads->links[i].latency_ns).text);
+        print_name(lookaheads->links[i].names[0]);
+        fputs(" - ", stdout);
+        print_name(lookaheads->links[i].names[1]);
+        putchar('\n');
+    }
 }

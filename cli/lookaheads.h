@@ -8,5 +8,7 @@
 
 /* Adds `lookaheads` and `shortest_links`, as json_with does. */
 json_t *json_with_lookaheads(json_t *object, const struct lookaheads *lookaheads);
+/* On stdout; nothing where no link is cut. */
+void lookaheads_print(const struct lookaheads *lookaheads);
 
 #endif

@@ -9,7 +9,7 @@
 #include <stdio.h>
 
 struct arguments {
-    const char *output;
+    const char *output, *clusters;
     uint64_t cluster_size;
     struct workspace workspace;
     struct topo_options reading;
@@ -20,6 +20,8 @@ static const struct option_spec specs[] = {
      .kind = OPTION_TEXT, .letter = 'o'},
     {"cluster-size", "N", "entities in a cluster; none gets over twice as many (default 500)",
      offsetof(struct arguments, cluster_size), 1, PARTITION_MAX_CLUSTER_SIZE, .kind = OPTION_COUNT},
+    {"clusters", "FILE", "your own partition, as gpmetis writes it, in place of --cluster-size",
+     offsetof(struct arguments, clusters), .kind = OPTION_TEXT},
     {0},
 };
 
@@ -42,7 +44,8 @@ static struct net *partition_file(const char *input, const struct arguments *arg
         topology_open(input, &arguments->reading, &arguments->workspace, error);
     if (!topology)
         return NULL;
-    const struct partition_options options = {(uint32_t)arguments->cluster_size};
+    const struct partition_options options = {(uint32_t)arguments->cluster_size,
+                                              arguments->clusters};
     struct net *net =
         partition_topology(topology, &options, arguments->output, &arguments->workspace, error);
     topology_close(topology);
@@ -72,6 +75,9 @@ bool command_partition(int argc, char *const *argv, struct error *error)
     const char *input = line.operands.items[0];
     if (!check_paths(input, arguments.output, error))
         return false;
+    if (arguments.clusters && file_is_same(arguments.clusters, arguments.output))
+        return fail_input(error, "-o %s would replace --clusters; name another file",
+                          arguments.output);
 
     const uint64_t start_ns = machine_now_ns();
     struct net *net = partition_file(input, &arguments, error);

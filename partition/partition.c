@@ -2,6 +2,7 @@
 
 #include "base/units.h"
 #include "partition/degrees.h"
+#include "partition/given.h"
 #include "partition/graph.h"
 #include "partition/net_writer.h"
 #include "partition/table.h"
@@ -84,6 +85,34 @@ static bool write_clusters(struct file *file, struct topology *topology, uint32_
     return ok;
 }
 
+static bool check_given_fits(const struct grouping *grouping, const struct workspace *workspace,
+                             struct error *error)
+{
+    const uint64_t least_bytes =
+        net_writer_bytes(grouping->entities, grouping->count) + SORTER_LEAST_BYTES + SCAN_BYTES;
+    return workspace->memory_bytes >= least_bytes ||
+           fail_input(error, "--memory %s is too small: %s clusters need at least %s",
+                      format_size(workspace->memory_bytes).text, format_count(grouping->count).text,
+                      format_size_up(least_bytes).text);
+}
+
+static bool write_given(struct file *file, struct topology *topology, const char *path,
+                        const struct workspace *workspace, uint64_t *file_bytes,
+                        struct error *error)
+{
+    struct workspace rest = *workspace;
+    rest.memory_bytes -= SCAN_BYTES;
+    struct grouping grouping = {0};
+    struct survey survey;
+    const bool ok = survey_topology(topology, workspace, &survey, error) &&
+                    grouping_read(&grouping, path, topology_summary(topology)->entities,
+                                  &workspace->notifier, error) &&
+                    check_given_fits(&grouping, workspace, error) &&
+                    net_write(file, topology, &grouping, &survey, &rest, file_bytes, error);
+    grouping_free(&grouping);
+    return ok;
+}
+
 struct net *partition_topology(struct topology *topology, const struct partition_options *options,
                                const char *path, const struct workspace *workspace,
                                struct error *error)
@@ -95,7 +124,10 @@ struct net *partition_topology(struct topology *topology, const struct partition
         (path ? file_create(&file, path, error)
               : file_open_scratch(&file, workspace->scratch_directory, error)) &&
         degrees_check(topology, error) &&
-        write_clusters(&file, topology, options->cluster_size, workspace, &file_bytes, error) &&
+        (options->given
+             ? write_given(&file, topology, options->given, workspace, &file_bytes, error)
+             : write_clusters(&file, topology, options->cluster_size, workspace, &file_bytes,
+                              error)) &&
         (!path || file_commit(&file, file_bytes, error)))
         return net_adopt(&file, error);
     file_close(&file);

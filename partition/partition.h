@@ -11,6 +11,7 @@
 
 struct partition_options {
     uint32_t cluster_size;
+    const char *given; /* the path of the user's own partition, or NULL */
 };
 
 /* The least budget with which partition_topology goes to work. Any larger one gives the same

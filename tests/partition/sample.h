@@ -123,7 +123,7 @@ static inline struct net *partition_sample(struct sample *sample, uint32_t clust
 {
     struct error error;
     struct topology *topology = open_sample(sample);
-    const struct partition_options options = {cluster_size};
+    const struct partition_options options = {.cluster_size = cluster_size};
     const struct workspace workspace =
         workspace_of(partition_least_bytes(topology_summary(topology), &options));
     struct net *net = partition_topology(topology, &options, path, &workspace, &error);

@@ -111,6 +111,46 @@ static void keeps_the_old_file_when_the_disk_is_full(void)
     CHECK_TEXT(read_test_file(test_path("x.net"), NULL), "old\n");
 }
 
-SUITE("partition/commands", TEST(describes_a_topology), TEST(partitions_and_remembers_the_topology),
-      TEST(has_no_lookahead_without_a_cut), TEST(refuses_wrong_usage),
-      TEST(names_a_least_budget_that_works), TEST(keeps_the_old_file_when_the_disk_is_full))
+static void takes_the_users_own_partition_and_names_its_shortest_links(void)
+{
+    write_links();
+    /* Parts 0, 2, 3 and 5 are empty. The cut links are b-c, c-a and c-d. */
+    write_test_file("parts", "4\n4\n1\n6\n6\n6\n6\n6\n");
+    json_t *facts = json_of(shell("oocsim partition links.csv --clusters parts -o x.net --json"));
+    check_topology_facts(facts);
+    CHECK_EQUAL(integer_at(facts, "clusters"), 3);
+    CHECK_EQUAL(integer_at(facts, "largest_cluster"), 5);
+    CHECK_EQUAL(integer_at(facts, "cut_links"), 3);
+    CHECK_NEAR(number_at(facts, "reload_rate_per_s"), (3 / 0.002 + 5 / 0.03) / 8, 1e-3);
+    CHECK_EQUAL(json_array_size(json_object_get(facts, "shortest_links")), 2);
+    json_decref(facts);
+    const char *text =
+        shell("oocsim partition links.csv --clusters parts -o x.net | tr -s ' '").out;
+    CHECK_CONTAINS(text, " 2ms to 5ms 2 3\n 20ms to 50ms 1 5\n");
+    CHECK_CONTAINS(text, " 2ms c - b\n 30ms c - d\n");
+    CHECK_TEXT(shell("oocsim run x.net --model flood | grep digest").out,
+               shell("oocsim run links.csv --model flood | grep digest").out);
+}
+
+static void refuses_a_partition_that_does_not_fit_the_topology(void)
+{
+    static const char *const cases[][2] = {
+        {"0\n0\n", "ends after 2 of the topology's 8 entities"},
+        {"0\n0\n0\n0\n0\n0\n0\n0\n0\n", "parts:9: more lines than the topology's 8"},
+        {"0\n-1\n", "parts:2: \"-1\" is not a part's number"},
+        {"0\n0\n99999999999999999999999\n", "parts:3: part 99999999999999999999999 is too high"}};
+    write_links();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        write_test_file("parts", cases[i][0]);
+        const struct outcome outcome =
+            shell("oocsim partition links.csv --clusters parts -o x.net");
+        CHECK_EQUAL(outcome.status, 2);
+        CHECK_CONTAINS(outcome.err, cases[i][1]);
+    }
+}
+
+SUITE("partition/commands", TEST(takes_the_users_own_partition_and_names_its_shortest_links),
+      TEST(refuses_a_partition_that_does_not_fit_the_topology), TEST(describes_a_topology),
+      TEST(partitions_and_remembers_the_topology), TEST(has_no_lookahead_without_a_cut),
+      TEST(refuses_wrong_usage), TEST(names_a_least_budget_that_works),
+      TEST(keeps_the_old_file_when_the_disk_is_full))

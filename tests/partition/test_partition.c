@@ -219,8 +219,8 @@ static void gives_the_same_file_at_any_budget(void)
     struct error error;
     struct topology *topology = open_sample(&sample);
     const struct workspace ample = workspace_of(GIB);
-    net_close(partition_topology(topology, &(struct partition_options){12}, test_path("ample.net"),
-                                 &ample, &error));
+    net_close(partition_topology(topology, &(struct partition_options){.cluster_size = 12},
+                                 test_path("ample.net"), &ample, &error));
     topology_close(topology);
     size_t bytes[2];
     const char *least = read_test_file(test_path("least.net"), &bytes[0]);
