@@ -5,6 +5,7 @@
 #               ROSS_PHOLD names ROSS's phold, ROSS_PREFIX an installed ROSS, BENCH_DIR the disk
 # make bench-large   the same for a network of 40 million entities, on 60 GiB of disk
 # make paper    redraws the figures of Poplawski and Nicol (1999), in minutes (PAPER_FLAGS=--help)
+# make fuzz     runs libFuzzer on each topology reader (FORMATS=NAME..., FUZZ_SECONDS=60)
 # make disksim-helper DISKSIM=DIR   links build/oocsim-disksim to the built DiskSim 4.0 in DIR
 #
 # demo and test first install missing packages; with NO_INSTALL=1 they only list them.
@@ -53,7 +54,7 @@ DISKSIM_LIBRARIES = $(wildcard $(addprefix $(DISKSIM)/,src/libdisksim.a libparam
 	libddbg/libddbg.a *model/lib*model.a))
 CXX_RUNTIME = $(filter /%,$(shell $(CC) -print-file-name=libstdc++.so))
 
-.PHONY: all bench bench-large demo paper disksim-helper test test-programs build-packages test-packages clean
+.PHONY: all fuzz bench bench-large demo paper disksim-helper test test-programs build-packages test-packages clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 # Two inner builds at once would write the same files.
@@ -137,6 +138,24 @@ bench bench-large:
 paper:
 	@$(MAKE) $(INNER_FLAGS) all $(BUILD)/paper
 	@$(BUILD)/paper --oocsim $(BUILD)/oocsim --out $(BUILD)/figures $(PAPER_FLAGS)
+
+FORMATS ?= $(notdir $(wildcard tests/data/formats/*))
+FUZZ_SECONDS ?= 60
+
+$(BUILD)/fuzz_reader: $(BUILD)/tests/fuzz/reader.o $(call objects,base/*.c io/*.c topo/*.c)
+	$(LINK) -fsanitize=fuzzer $^ $(LDLIBS) -o $@
+
+fuzz:
+	@$(MAKE) $(INNER_FLAGS) CC=clang BUILD=build/fuzz SANITIZE=fuzzer-no-link,address,undefined \
+		build/fuzz/fuzz_reader
+	@set -e; for format in $(FORMATS); do \
+		echo "== $$format"; \
+		mkdir -p build/fuzz/corpus/$$format; \
+		cp tests/data/formats/$$format build/fuzz/corpus/$$format/; \
+		FUZZ_FORMAT=$$format $$(setarch -R true 2>/dev/null && echo setarch -R) \
+			build/fuzz/fuzz_reader -max_total_time=$(FUZZ_SECONDS) -timeout=10 -verbosity=0 \
+			-print_final_stats=1 -artifact_prefix=build/fuzz/$$format- build/fuzz/corpus/$$format; \
+	done
 
 clean:
 	$(RM) -r build
