@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 
+bool command_convert(int argc, char *const *argv, struct error *error);
 bool command_disks(int argc, char *const *argv, struct error *error);
 bool command_generate(int argc, char *const *argv, struct error *error);
 bool command_info(int argc, char *const *argv, struct error *error);

@@ -17,6 +17,7 @@ static const struct command {
     {"generate", command_generate, "Generate a transit-stub internet"},
     {"partition", command_partition, "Cut a topology into clusters"},
     {"info", command_info, "Describe a topology or a network file"},
+    {"convert", command_convert, "Write a topology in another format"},
     {"run", command_run, "Simulate a model on a network"},
     {"predict", command_predict, "Predict a run's time on modelled CPUs and disks"},
     {"tune", command_tune, "Find the least memory for a given slowdown"},

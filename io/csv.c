@@ -1,5 +1,6 @@
 #include "io/csv.h"
 
+#include <stdio.h>
 #include <string.h>
 
 bool csv_create(struct csv *csv, const char *path, struct error *error)
@@ -38,11 +39,28 @@ static bool looks_like_formula(const char *text)
     return *text == '=' || *text == '@';
 }
 
+/* Readers, ours included, drop comments and the blanks around a cell. */
+static bool would_be_trimmed(const char *text)
+{
+    const size_t bytes = strlen(text);
+    return *text == '#' || span_trim((struct span){text, bytes}).bytes < bytes;
+}
+
+struct span csv_unguarded(struct span cell)
+{
+    if (cell.bytes == 0 || *cell.at != '\'')
+        return cell;
+    const struct span rest = {cell.at + 1, cell.bytes - 1};
+    char text[2048];
+    snprintf(text, sizeof text, "%.*s", (int)rest.bytes, rest.at);
+    return looks_like_formula(text) ? rest : cell;
+}
+
 void csv_text(struct csv *csv, const char *text)
 {
     start_cell(csv);
     /* Some spreadsheets also split at semicolons and tabs. */
-    const bool quoted = strpbrk(text, ",\"\r\n;\t") != NULL;
+    const bool quoted = strpbrk(text, ",\"\r\n;\t") || would_be_trimmed(text);
     if (quoted)
         writer_put(&csv->writer, '"');
     if (looks_like_formula(text))

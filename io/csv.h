@@ -2,6 +2,7 @@
 #ifndef IO_CSV_H
 #define IO_CSV_H
 
+#include "io/text.h"
 #include "io/writer.h"
 
 struct csv {
@@ -22,6 +23,9 @@ void csv_unsigned(struct csv *csv, uint64_t value);
 void csv_decimal(struct csv *csv, double value, int places);
 void csv_empty(struct csv *csv);
 bool csv_end_row(struct csv *csv, struct error *error);
+
+/* A cell that was read, without the apostrophe that csv_text would have added. */
+struct span csv_unguarded(struct span cell);
 
 /* Writes what is buffered, so that a full disk shows before any file is replaced. */
 bool csv_flush(struct csv *csv, struct error *error);

@@ -1,6 +1,7 @@
 /* Edge lists with a link a row, as scripts and spreadsheets write them. */
 #include "base/nearest.h"
 #include "base/units.h"
+#include "io/csv.h"
 #include "io/text_number.h"
 #include "io/text_row.h"
 #include "topo/columns.h"
@@ -31,7 +32,7 @@ struct value_column {
     struct latency_field field;
 };
 
-struct csv {
+struct csv_reader {
     struct import *import;
     struct layout layout;
     uint32_t columns, needed_columns;
@@ -173,12 +174,12 @@ static bool find_layout(const char *head, const struct latency_rules *rules, uin
     return false;
 }
 
-static bool is_value_column(const struct csv *csv, uint32_t index)
+static bool is_value_column(const struct csv_reader *csv, uint32_t index)
 {
     return index == csv->latency.index || index == csv->length.index;
 }
 
-static bool is_spare_column(const struct csv *csv, uint32_t index)
+static bool is_spare_column(const struct csv_reader *csv, uint32_t index)
 {
     return index != csv->source && index != csv->target && !is_value_column(csv, index);
 }
@@ -187,7 +188,7 @@ struct column_list {
     char text[400];
 };
 
-static struct column_list list_spare_columns(const struct csv *csv)
+static struct column_list list_spare_columns(const struct csv_reader *csv)
 {
     struct column_list list = {{0}};
     for (uint32_t i = 0; i < csv->row.count; i++) {
@@ -200,7 +201,7 @@ static struct column_list list_spare_columns(const struct csv *csv)
     return list;
 }
 
-static bool take_value_column(struct csv *csv, uint32_t index, struct latency_field field,
+static bool take_value_column(struct csv_reader *csv, uint32_t index, struct latency_field field,
                               struct error *error)
 {
     struct value_column *column = field.origin == LATENCY_STATED ? &csv->latency : &csv->length;
@@ -214,13 +215,13 @@ static bool take_value_column(struct csv *csv, uint32_t index, struct latency_fi
     return true;
 }
 
-static bool has_value_column(const struct csv *csv)
+static bool has_value_column(const struct csv_reader *csv)
 {
     return csv->latency.index != NO_COLUMN || csv->length.index != NO_COLUMN;
 }
 
 /* --latency-column may also be a number, from 1. */
-static bool take_numbered_column(struct csv *csv, struct error *error)
+static bool take_numbered_column(struct csv_reader *csv, struct error *error)
 {
     const char *chosen = csv->import->rules.column;
     const uint32_t index = name_as_number((struct span){chosen, strlen(chosen)}) - 1;
@@ -247,7 +248,7 @@ static bool mentions(struct span name, const char *const *words)
 }
 
 /* No column is known to be a latency, so refuse to pass over one that looks like it. */
-static bool check_spare_columns(const struct csv *csv, struct error *error)
+static bool check_spare_columns(const struct csv_reader *csv, struct error *error)
 {
     const struct import *import = csv->import;
     const struct column_list spare = list_spare_columns(csv);
@@ -266,7 +267,7 @@ static bool check_spare_columns(const struct csv *csv, struct error *error)
 }
 
 /* An end that the header does not name is the first column left. Unnamed ones hold row numbers. */
-static bool take_spare_end(struct csv *csv, uint32_t *end, struct error *error)
+static bool take_spare_end(struct csv_reader *csv, uint32_t *end, struct error *error)
 {
     for (uint32_t i = 0; *end == NO_COLUMN && i < csv->columns; i++)
         if (is_spare_column(csv, i) && csv->row.fields[i].text.bytes > 0)
@@ -274,7 +275,7 @@ static bool take_spare_end(struct csv *csv, uint32_t *end, struct error *error)
     return *end != NO_COLUMN || fail_input(error, "the header needs a source and a target column");
 }
 
-static bool read_header(struct csv *csv, struct error *error)
+static bool read_header(struct csv_reader *csv, struct error *error)
 {
     const struct latency_rules *rules = &csv->import->rules;
     const struct row *row = &csv->row;
@@ -305,7 +306,7 @@ static bool read_header(struct csv *csv, struct error *error)
     return true;
 }
 
-static bool assume_columns(struct csv *csv, struct error *error)
+static bool assume_columns(struct csv_reader *csv, struct error *error)
 {
     const struct import *import = csv->import;
     csv->source = 0;
@@ -332,7 +333,7 @@ static bool may_group_thousands(struct span text, char mark)
 
 /* A point is a decimal mark, and so is a comma between semicolons, unless the file shows otherwise.
  */
-static bool check_decimal_mark(struct csv *csv, struct span text, struct error *error)
+static bool check_decimal_mark(struct csv_reader *csv, struct span text, struct error *error)
 {
     const char *found = memchr(text.at, ',', text.bytes);
     if (!found && (csv->decimal_mark == '.' || !(found = memchr(text.at, '.', text.bytes))))
@@ -350,7 +351,7 @@ static bool check_decimal_mark(struct csv *csv, struct span text, struct error *
     return true;
 }
 
-static bool read_value(struct csv *csv, struct value_column column, struct latency *latency,
+static bool read_value(struct csv_reader *csv, struct value_column column, struct latency *latency,
                        struct error *error)
 {
     if (column.index == NO_COLUMN || latency->origin != LATENCY_UNKNOWN)
@@ -360,16 +361,16 @@ static bool read_value(struct csv *csv, struct value_column column, struct laten
            check_decimal_mark(csv, text, error);
 }
 
-static bool read_end(struct csv *csv, uint32_t column, uint32_t *entity, struct error *error)
+static bool read_end(struct csv_reader *csv, uint32_t column, uint32_t *entity, struct error *error)
 {
-    char buffer[TOPO_MAX_NAME_BYTES + 1];
-    const struct span name = row_unescaped(&csv->row, column, buffer, sizeof buffer);
+    char buffer[TOPO_MAX_NAME_BYTES + 2];
+    const struct span name = csv_unguarded(row_unescaped(&csv->row, column, buffer, sizeof buffer));
     if (name.bytes == 0)
         return fail_input(error, "the %s is empty", column == csv->source ? "source" : "target");
     return builder_entity(csv->import->builder, name, entity, error);
 }
 
-static bool read_link(struct csv *csv, struct error *error)
+static bool read_link(struct csv_reader *csv, struct error *error)
 {
     const struct row *row = &csv->row;
     if (row->count < csv->needed_columns || row->filled > csv->columns)
@@ -387,13 +388,13 @@ static bool read_link(struct csv *csv, struct error *error)
            builder_link(csv->import->builder, &record, error);
 }
 
-static bool repeats_header(const struct csv *csv, const char *start)
+static bool repeats_header(const struct csv_reader *csv, const char *start)
 {
     return (size_t)(csv->row.end - start) == csv->header_bytes &&
            memcmp(start, csv->header, csv->header_bytes) == 0;
 }
 
-static bool skip_comment(struct csv *csv, struct error *error)
+static bool skip_comment(struct csv_reader *csv, struct error *error)
 {
     struct text *text = &csv->import->text;
     struct span line;
@@ -405,7 +406,7 @@ static bool skip_comment(struct csv *csv, struct error *error)
     return true;
 }
 
-static bool read_row(struct csv *csv, struct error *error)
+static bool read_row(struct csv_reader *csv, struct error *error)
 {
     struct text *text = &csv->import->text;
     if (*text->at == '#')
@@ -418,7 +419,7 @@ static bool read_row(struct csv *csv, struct error *error)
     return true;
 }
 
-static bool read_columns(struct csv *csv, struct error *error)
+static bool read_columns(struct csv_reader *csv, struct error *error)
 {
     struct text *text = &csv->import->text;
     if (!find_layout(text->at, &csv->import->rules, 1, &csv->layout))
@@ -448,7 +449,8 @@ static bool read_columns(struct csv *csv, struct error *error)
 
 static bool read_csv(struct import *import, struct error *error)
 {
-    struct csv csv = {.import = import, .latency.index = NO_COLUMN, .length.index = NO_COLUMN};
+    struct csv_reader csv = {
+        .import = import, .latency.index = NO_COLUMN, .length.index = NO_COLUMN};
     struct text *text = &import->text;
     bool ok = read_columns(&csv, error) && text_fill(text, error);
     while (ok && text->at < text->end)
