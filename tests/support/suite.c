@@ -4,6 +4,7 @@
 
 #include <ftw.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <setjmp.h>
 #include <stdio.h>
@@ -143,9 +144,11 @@ const char *public_topology(const char *name)
 {
     const char *directory = getenv("OOCSIM_TOPOLOGIES");
     const char *path = text_of("%s/%s", directory ? directory : "../shared/topologies", name);
-    if (access(path, R_OK) != 0)
+    /* Absolute, as commands run in the test's directory. */
+    char whole[PATH_MAX];
+    if (!realpath(path, whole))
         skip_test(text_of("%s is absent", path));
-    return path;
+    return text_of("%s", whole);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
