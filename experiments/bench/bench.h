@@ -38,7 +38,8 @@ struct row {
     bool large;               /* runs only with --large, or by name */
 };
 
-extern const struct row ross_rows[], overlap_rows[], scaling_rows[], predict_rows[], large_rows[];
+extern const struct row ross_rows[], overlap_rows[], scaling_rows[], predict_rows[], large_rows[],
+    import_rows[];
 
 static inline uint64_t scaled_entities(const struct bench *bench, uint64_t entities)
 {
