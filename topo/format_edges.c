@@ -248,6 +248,23 @@ static bool read_latency(const struct edges *edges, struct span text, struct lat
     return latency_read(&edges->import->rules, edges->field, text, latency, error);
 }
 
+/* A look-up misses the cache, and takes as long as reading a few lines. */
+static void expect_coming_line(const struct edges *edges)
+{
+    const char *at = edges->words.line.at, *end = edges->import->text.end;
+    for (uint32_t lines = 0; lines < 3 && at; lines++)
+        at = memchr(at + 1, '\n', (size_t)(end - at - 1));
+    const char *line_end = at ? memchr(at + 1, '\n', (size_t)(end - at - 1)) : NULL;
+    if (!line_end)
+        return;
+    struct span rest = between(at + 1, line_end);
+    for (uint32_t column = 0; column <= edges->source || column <= edges->target; column++) {
+        const struct span word = word_take(&rest);
+        if (column == edges->source || column == edges->target)
+            builder_expect(edges->import->builder, word);
+    }
+}
+
 static bool read_link(struct edges *edges, const struct cells *cells, struct error *error)
 {
     struct builder *builder = edges->import->builder;
@@ -261,8 +278,7 @@ static bool read_link(struct edges *edges, const struct cells *cells, struct err
     const struct span target = cells->at[edges->target];
     if (source.bytes == 0 || target.bytes == 0)
         return fail_input(error, "the %s is empty", source.bytes ? "target" : "source");
-    builder_expect(builder, source);
-    builder_expect(builder, target);
+    expect_coming_line(edges);
     struct link_record record = {0};
     if ((edges->latency != NO_COLUMN &&
          !read_latency(edges, cells->at[edges->latency], &record.latency, error)) ||
